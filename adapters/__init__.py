@@ -1,0 +1,1 @@
+"""The outside world: files, MQTT, HTTP and the command line."""

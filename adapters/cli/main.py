@@ -1,0 +1,23 @@
+"""The `dispatchd` command."""
+
+import sys
+
+import typer
+
+from adapters.errors import InputError
+from policies.registry import UnknownPolicyError
+
+app = typer.Typer(
+    help="Decision support for railway dispatchers.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    try:
+        app(prog_name="dispatchd")
+    except (InputError, UnknownPolicyError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Ways to turn a planning problem into a plan."""

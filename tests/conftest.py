@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of outside data, which the project does not ship."""
+    if not (folder := os.environ.get("DISPATCHD_DATA")):
+        pytest.skip("DISPATCHD_DATA is not set")
+    return Path(folder).resolve()
+
+
+def pytest_sessionfinish(session):
+    skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped")
+    if skipped and os.environ.get("DISPATCHD_NO_SKIPS"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
