@@ -1,5 +1,65 @@
-"""The error that every reader raises."""
+"""How readers report bad input."""
+
+from dataclasses import dataclass, field
+
+from pydantic import ValidationError
 
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause, and the command exits with 2."""
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    place: Place
+    cause: str
+    mend: str = ""
+    warning: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" + (f"; {self.mend}" if self.mend else "")
+
+
+@dataclass
+class Faults:
+    """Collects what is wrong, so that a user sees it all at once."""
+
+    found: list[Fault] = field(default_factory=list)
+
+    def error(self, place: Place, cause: str, mend: str = "") -> None:
+        self.found.append(Fault(place, cause, mend))
+
+    def warn(self, place: Place, cause: str, mend: str = "") -> None:
+        self.found.append(Fault(place, cause, mend, warning=True))
+
+    @property
+    def errors(self) -> list[Fault]:
+        return [fault for fault in self.found if not fault.warning]
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise InputError("\n".join(map(str, self.errors)))
+
+
+def causes(error: ValidationError) -> list[str]:
+    """Each complaint of pydantic's as `field 'value': what is wrong`."""
+    found = []
+    for detail in error.errors():
+        name = ".".join(map(str, detail["loc"]))
+        message = detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
+        if detail["type"] == "missing":
+            found.append(f"{name} is missing")
+        elif name:
+            found.append(f"{name} {detail['input']!r:.60}: {message}")
+        else:
+            found.append(message)
+    return found

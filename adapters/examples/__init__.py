@@ -1,0 +1,5 @@
+"""The areas that come with dispatchd."""
+
+from pathlib import Path
+
+DEMO = Path(__file__).parent / "demo"

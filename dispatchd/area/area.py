@@ -1,0 +1,22 @@
+"""A control area: one network, its trains, and the rules by which they are planned."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import tzinfo
+
+from dispatchd.area.network import Network
+from dispatchd.area.settings import Settings
+from dispatchd.area.train import Train
+
+
+@dataclass(frozen=True, slots=True)
+class Area:
+    id: str
+    name: str
+    zone: tzinfo
+    network: Network
+    trains: Mapping[str, Train]
+    settings: Settings = field(default_factory=Settings)
+
+    def station_name(self, station: str) -> str:
+        return self.network.stations[station].name

@@ -1,0 +1,74 @@
+"""The tables of area.toml, with their defaults. The annotations are checked when it is read."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from annotated_types import Ge, Gt, Le, Lt
+
+Seconds = Annotated[int, Ge(0), Le(86_400)]
+Minutes = Annotated[int, Ge(1), Le(1440)]
+Points = Annotated[int, Ge(-1000), Le(1000)]
+Bands = tuple[tuple[float, Points], ...]
+"""Rising (limit, points): the first band includes its limit, the others begin above theirs."""
+
+
+@dataclass(frozen=True, slots=True)
+class OperationSettings:
+    recoverable_share: Annotated[float, Ge(0), Lt(1)] = 0.05
+    min_dwell_s: Seconds = 30
+    release_s: Seconds = 30
+    route_s: Seconds = 30
+
+
+@dataclass(frozen=True, slots=True)
+class PlanningSettings:
+    policy: str = "search"
+    horizon_min: Minutes = 180
+    budget_s: Annotated[float, Gt(0), Le(3600)] = 2
+    replay_steps: Annotated[int, Ge(1)] = 300
+    seed: Annotated[int, Ge(0), Lt(2**31)] = 0
+    delay_at: Literal["stops", "destination"] = "stops"
+    weights: Literal["priority", "equal", "category"] = "priority"
+    track_change_s: Seconds = 30
+
+
+@dataclass(frozen=True, slots=True)
+class FeedSettings:
+    overdue_min: Minutes = 10
+    lost_min: Minutes = 30
+    stale_min: Minutes = 15
+    gps_tolerance_m: Annotated[int, Ge(1)] = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class AdviceSettings:
+    lookahead_min: Minutes = 60
+    min_hold_s: Seconds = 30
+    min_gain_s: Seconds = 30
+    freeze_s: Seconds = 120
+    frozen_gain_s: Seconds = 300
+    equal_cost_s: Seconds = 15
+    buffer_s: tuple[Seconds, Seconds, Seconds] = (180, 120, 60)
+    """Wanted where the second train ranks higher than the first, the same, and lower."""
+
+
+@dataclass(frozen=True, slots=True)
+class PrioritySettings:
+    categories: dict[str, Annotated[int, Ge(1), Le(1000)]] = field(default_factory=dict)
+    load_pct: Bands = ((35, 5), (50, 8), (70, 12), (85, 20))
+    delay_min: Bands = ((1, 6), (2, 11), (5, 16), (10, -6), (15, -11))
+    mass_t: Bands = ((1500, 20), (2000, 30), (2500, 50))
+    connection: Points = 30
+    passing_through: Points = 3
+    international: Points = 15
+    approaching_hub: Points = 25
+    route_time: Points = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    operation: OperationSettings = OperationSettings()
+    planning: PlanningSettings = PlanningSettings()
+    feed: FeedSettings = FeedSettings()
+    advice: AdviceSettings = AdviceSettings()
+    priority: PrioritySettings = field(default_factory=PrioritySettings)

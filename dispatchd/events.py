@@ -1,0 +1,108 @@
+"""What the railway tells us. Times are seconds since the epoch."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from dispatchd.area.timetable import Entry
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Event:
+    time: int
+    id: str | None = None
+    source: str | None = None
+    seq: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class TrainEvent(Event):
+    train: str
+    date: datetime.date | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class StationReport(TrainEvent):
+    station: str
+    event: Literal["arrival", "departure"]
+    track: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SectionReport(TrainEvent):
+    section: str
+    event: Literal["occupy", "release"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GpsReport(TrainEvent):
+    lat: float
+    lon: float
+    speed_kmh: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DelayReport(TrainEvent):
+    delay_s: int
+    station: str | None = None
+    cause: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RouteRequest(TrainEvent):
+    id: str
+    station: str
+    track: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class TrainFacts(TrainEvent):
+    """New values for fields of `Train`; with `calls`, an extra train or a new timetable."""
+
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    calls: tuple[Entry, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cancellation(TrainEvent):
+    station: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Closure(Event):
+    """With neither sections nor a link, or with an end that has passed, it lifts the closure."""
+
+    id: str
+    sections: tuple[str, ...] = ()
+    link: str | None = None
+    start: int | None = None
+    end: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SpeedRestriction(Event):
+    id: str
+    link: str | None = None
+    speed_kmh: float | None = None
+    start: int | None = None
+    end: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Decision(Event):
+    advice: str
+    verdict: Literal["accept", "reject"]
+    by: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Clearance(Event):
+    """The dispatcher has made sure that a section is empty."""
+
+    section: str
+    by: str | None = None
+
+
+class RefusedEventError(ValueError):
+    """An event that is well formed, but makes no sense in this area."""
