@@ -1,0 +1,169 @@
+"""The clock: which train is offered a move next."""
+
+import numpy as np
+
+from dispatchd.planning import Plan
+from policies.dispatch.escape import adopt, all_can_get_out
+from policies.dispatch.holds import end_futile_holds, is_still_held
+from policies.dispatch.signals import find_way, first_chance, go, start_operation
+from policies.dispatch.survey import survey
+from policies.dispatch.tables import NONE, Run, Table
+from policies.dispatch.trial import holders
+from policies.kernels.flat import NEVER, Flat, to_plan
+from policies.kernels.jit import entry, inline, inner
+
+
+def open_run(flat: Flat) -> Run | None:
+    """A run that is ready to `restart`; None if no way out is found for the trains on the line."""
+    run = survey(flat)
+    railway = run.railway
+    if not _prove_start(run):
+        return None
+    size = railway.state["opening_size"][0] = railway.state["trail_size"][0]
+    run.opening[:size] = run.lists.trail[:size]
+    off_line = railway.ops["off_line"][railway.trains["at"]]
+    railway.trains["joins"] = np.where(off_line, railway.trains["ready"], 0)
+    run.joining[:] = np.argsort(railway.trains["joins"], kind="stable")
+    return run
+
+
+def events_of(run: Run) -> Table:
+    return run.events[: run.railway.state["event_count"][0]]
+
+
+def plan_of(flat: Flat, events: Table) -> Plan:
+    return to_plan(flat, events["op"], events["time"], cost_of(flat, events, len(events)))
+
+
+@entry
+def cost_of(flat: Flat, events: Table, count: int) -> int:
+    total = 0
+    for index in range(count):
+        op, time = events[index].op, events[index].time
+        for term in range(flat.costs_at[op], flat.costs_at[op + 1]):
+            if time >= flat.threshold[term]:
+                total += flat.coeff[term] * (time - flat.threshold[term]) + flat.increment[term]
+    return total
+
+
+@inner
+def restart(run: Run) -> None:
+    _take_positions(run)
+    adopt(run.railway, run.opening, run.railway.state[0].opening_size)
+
+
+@inner
+def next_offer(run: Run) -> int:
+    """The next train that may move, or NONE when no train ever will again."""
+    railway = run.railway
+    state = railway.state[0]
+    while True:
+        number = _first_in_line(run)
+        if number == NONE:
+            if not _stir(run):
+                return NONE
+            continue
+        state.now = max(state.now, railway.trains[number].wake)
+        if is_still_held(railway, number):
+            continue
+        if find_way(run, number):
+            return number
+        if state.hold_count and railway.trains[number].wake == NEVER:
+            end_futile_holds(run)
+
+
+@inline
+def all_are_out(run: Run) -> bool:
+    return bool(run.railway.state[0].active_count == 0)
+
+
+@entry
+def run_fifo(run: Run) -> bool:
+    restart(run)
+    while True:
+        train = next_offer(run)
+        if train == NONE:
+            return all_are_out(run)
+        go(run, train)
+
+
+@entry
+def _prove_start(run: Run) -> bool:
+    return _take_positions(run) and all_can_get_out(run.railway, run.lists)
+
+
+@inner
+def _take_positions(run: Run) -> bool:
+    """Start the trains that must start at time 0, or can without being in anyone's way."""
+    railway = run.railway
+    state = railway.state[0]
+    state.now = state.event_count = state.joined = state.active_count = 0
+    state.hold_count = state.waited = 0
+    state.stalled_at = NONE
+    for resource in railway.resources:
+        resource.holder, resource.left_by, resource.free_at = NONE, NONE, 0
+    for number, train in enumerate(railway.trains):
+        train.at = len(railway.ops) - len(railway.trains) + number
+        train.ready = train.wake = first_chance(railway, train.at)
+        train.held_for, train.waits_on, train.given_up = NONE, 0, 0
+    for train in railway.trains:
+        first = railway.ops[train.entry]
+        if first.start_lb == 0 and (first.start_ub == 0 or first.first_use == first.end_use):
+            if holders(railway, train.entry):
+                return False
+            start_operation(run, train.entry)
+    return True
+
+
+@inner
+def _first_in_line(run: Run) -> int:
+    """Of the trains that are due first, the one that has been ready longest."""
+    railway = run.railway
+    state, trains = railway.state[0], railway.trains
+    first, best = NONE, (NEVER, 0, 0)
+    index = 0
+    while index < state.active_count or _join(run, best[0]):
+        number = run.active[index]
+        train = trains[number]
+        if train.ready == NEVER:
+            state.active_count -= 1
+            run.active[index] = run.active[state.active_count]
+            continue
+        if train.waits_on & state.just_moved:
+            train.wake, train.waits_on = state.now, 0
+        if train.wake <= best[0] and (train.wake, train.ready, number) < best:
+            first, best = number, (train.wake, train.ready, number)
+        index += 1
+    state.just_moved = 0
+    return first
+
+
+@inline
+def _join(run: Run, until: int) -> bool:
+    """Make one more train active, if it needs attention by then."""
+    state = run.railway.state[0]
+    if state.joined == len(run.joining):
+        return False
+    number = run.joining[state.joined]
+    if run.railway.trains[number].joins > until:
+        return False
+    run.active[state.active_count] = number
+    state.active_count += 1
+    state.joined += 1
+    return True
+
+
+@inner
+def _stir(run: Run) -> bool:
+    """All trains wait for each other. End a hold, or ask each once more; False if that is done."""
+    state = run.railway.state[0]
+    if state.hold_count:
+        end_futile_holds(run)
+        state.stalled_at = NONE
+        return True
+    if state.stalled_at == state.event_count:
+        return False
+    state.stalled_at = state.event_count
+    for index in range(state.active_count):
+        run.railway.trains[run.active[index]].wake = state.now
+    return True

@@ -1,0 +1,22 @@
+"""First come, first served, as far as that cannot end in deadlock."""
+
+from collections.abc import Iterator
+
+from dispatchd.planning import Budget, Plan, Problem, Proposal
+from policies.dispatch.dispatcher import events_of, open_run, plan_of, run_fifo
+from policies.dispatch.fallback import fall_back
+from policies.kernels.flat import flatten
+
+
+class Fifo:
+    """The train that is ready first takes the section, if every train can then still get out."""
+
+    def propose(
+        self, problem: Problem, budget: Budget, start: Plan | None = None
+    ) -> Iterator[Proposal]:
+        flat = flatten(problem)
+        run = open_run(flat)
+        if run is not None and run_fifo(run):
+            yield Proposal(plan_of(flat, events_of(run)))
+        else:
+            yield from fall_back(problem, budget, start)
