@@ -11,6 +11,7 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 
 from adapters.errors import Faults, InputError, Place, causes
+from adapters.files.sheet import unguarded
 
 Row = TypeVar("Row", bound=BaseModel)
 Cells = dict[str, str]
@@ -43,7 +44,7 @@ def _lines(path: Path) -> Iterator[tuple[Place, list[str]]]:
     try:
         for cells in reader:
             if any(cell.strip() for cell in cells):
-                yield Place(str(path), reader.line_num), [cell.strip() for cell in cells]
+                yield Place(str(path), reader.line_num), [unguarded(c.strip()) for c in cells]
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: {error}") from error
 

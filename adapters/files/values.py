@@ -10,7 +10,7 @@ from dispatchd.area.categories import CATEGORY_POINTS
 from dispatchd.area.train import Days
 
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_DAY_GROUPS = {"daily": range(7), "weekdays": range(5), "weekends": range(5, 7)}
+_DAY_GROUPS = {"daily": range(7), "weekdays": range(5), "weekends": range(5, 7), "never": ()}
 
 
 def _identifier(value: object) -> object:
@@ -60,6 +60,13 @@ def _days(value: object) -> Days:
             span = (_weekday(last or first) - start) % 7
             weekdays.update((start + offset) % 7 for offset in range(span + 1))
     return Days(frozenset(weekdays), frozenset(dates))
+
+
+def days_text(days: Days) -> str:
+    """What `RunningDays` reads back as these days."""
+    words = [_WEEKDAYS[number][:3] for number in sorted(days.weekdays)]
+    dates = [day.isoformat() for day in sorted(days.dates)]
+    return " ".join((["daily"] if len(words) == 7 else words) + dates) or "never"
 
 
 Id = Annotated[
