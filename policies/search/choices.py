@@ -1,0 +1,119 @@
+"""Where a move strikes: which trains, and over which stretch of their paths."""
+
+from policies.kernels.dice import below, chance, uniform
+from policies.kernels.jit import inner
+from policies.search.moments import NEVER, UNVISITED, second
+from policies.search.state import BEGIN, END, NONE, State
+from policies.search.timing import cleared_at, cost_at, left_at, ready_at, taken_at
+
+
+@inner
+def pick_train(s: State) -> int:
+    """A train in the worker's focus, most often one that costs more than it would alone."""
+    delayed = chance(s.dice, s.knobs[24])
+    number = 0
+    for _ in range(50):
+        number = below(s.dice, len(s.trains))
+        train = s.trains[number]
+        in_focus = s.totals.focus_from <= s.ops[train.exit].time < s.totals.focus_to
+        excess = train.cost - train.least_cost
+        mean = (s.totals.cost - s.totals.least_cost) / len(s.trains)
+        if in_focus and (not delayed or excess > s.knobs[25] * mean * uniform(s.dice)):
+            break
+    return number
+
+
+@inner
+def pick_event(s: State, train: int) -> int:
+    """An event of the train, most often one at which it waits long for another."""
+    by_wait = chance(s.dice, s.knobs[26])
+    op = chosen = s.trains[train].entry
+    total = 0.0
+    while op != END:
+        wait = second(s.ops[op].time) - second(ready_at(s, op))
+        weight = wait**0.5 + 0.01 if by_wait else 1.0
+        total += weight
+        if uniform(s.dice) * total < weight:
+            chosen = op
+        op = s.ops[op].next
+    return chosen
+
+
+@inner
+def blocker(s: State, op: int) -> int:
+    """The train for which this event waits, or NONE."""
+    event = s.ops[op]
+    for claim in range(event.claims_from, event.claims_to):
+        leader = s.claims[claim].before
+        if s.claims[leader].train != event.train and cleared_at(s, leader) == event.time:
+            return s.claims[leader].train
+    return NONE
+
+
+@inner
+def neighbour(s: State, train: int, start: int, end: int) -> int:
+    """A train that runs close ahead of this one or close behind it between two moments, or NONE."""
+    nearest, least = NONE, float(NEVER)
+    op = s.trains[train].entry
+    while op != END and s.ops[op].time <= end:
+        event = s.ops[op]
+        if s.ops[event.next].time >= start and event.claims_from < event.claims_to:
+            claim = event.claims_from + below(s.dice, event.claims_to - event.claims_from)
+            if chance(s.dice, 0.5):
+                other = s.claims[claim].before
+                apart = event.time - left_at(s, other)
+            else:
+                other = s.claims[claim].after
+                apart = taken_at(s, other) - left_at(s, claim)
+            distance = (second(apart) + s.knobs[27] * s.totals.headway) * uniform(s.dice)
+            if distance < least and s.claims[other].train not in (train, NONE):
+                nearest, least = s.claims[other].train, distance
+        op = event.next
+    return nearest
+
+
+@inner
+def walk(s: State, op: int, steps: int) -> int:
+    """The event so many steps further along the path, or back, as far as the path goes."""
+    for _ in range(abs(steps)):
+        further = s.ops[op].next if steps > 0 else s.ops[op].previous
+        if further < 0:
+            break
+        op = further
+    return op
+
+
+@inner
+def stretch(s: State, train: int, start: int, end: int) -> tuple[int, int]:
+    """The operations just before and just after all that the train does between two moments."""
+    op = s.trains[train].entry
+    stands_on_track = s.ops[op].latest < NEVER and s.ops[op].next != END
+    cut = op if stands_on_track and chance(s.dice, 0.95) else BEGIN
+    while s.ops[op].next != END and s.ops[s.ops[op].next].time < start:
+        cut, op = op, s.ops[op].next
+    op = s.ops[op].next
+    while op != END and s.ops[s.ops[op].previous].time <= end:
+        op = s.ops[op].next
+    return cut, op
+
+
+@inner
+def worst_hit(s: State) -> int:
+    """The first delayed event of a train whose cost the move has raised much, or NONE."""
+    train, worst = NONE, 0.0
+    for number in range(s.totals.saved_ops):
+        saved = s.saved_ops[number]
+        event = s.ops[saved.row]
+        if event.terms_from < event.terms_to and event.train != s.group[0]:
+            rise = cost_at(s, saved.row, event.time) - cost_at(s, saved.row, saved.time)
+            harm = rise * uniform(s.dice)
+            if harm > worst:
+                train, worst = event.train, harm
+    first = NONE
+    for number in range(s.totals.saved_ops):
+        saved = s.saved_ops[number]
+        event = s.ops[saved.row]
+        delayed = event.train == train and event.time > saved.time != UNVISITED
+        if delayed and (first == NONE or saved.row < first):
+            first = saved.row
+    return first

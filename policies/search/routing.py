@@ -1,0 +1,212 @@
+"""Give a train's ghost stretch a real path: tracks, and a place in the order on each of them.
+
+A best-first search over operations and gaps. The train waits for others or pushes them back,
+whichever is estimated to cost less.
+"""
+
+from typing import NamedTuple
+
+from policies.kernels import heap
+from policies.kernels.dice import chance, uniform
+from policies.kernels.jit import inline, inner
+from policies.search.edits import connect, hold, op_after
+from policies.search.estimates import FORBIDDEN, charge_pushes, cost_to_come, look_ahead
+from policies.search.gaps import Gap, first_dependant, first_gap, follower_of, kept_gap
+from policies.search.moments import NEVER, UNVISITED, later, second
+from policies.search.state import BEGIN, END, NONE, State
+from policies.search.timing import cost_at, retime, save_op, set_time, wake, wake_dependants
+
+LABELS_PER_GAP = 3
+WAITS_TRIED = 6
+"""How many trains in a row it considers letting pass, unless the style is thorough."""
+
+
+class Goal(NamedTuple):
+    op: int
+    rejoins: bool  # `op` keeps its place in the order
+    closes: int  # the train must be there before this rank
+    leeway: float
+    limit: float  # labels with a worse outlook are dropped
+
+
+@inner
+def route(s: State, number: int, allowance: float) -> bool:
+    """Route the train and retime the plan, if a way is in sight that adds at most `allowance`."""
+    train = s.trains[number]
+    s.totals.routings += 1
+    s.totals.labels = s.totals.pushes = 0
+    last = train.exit if train.rejoin == END else train.rejoin
+    look_ahead(s, max(train.cut, train.entry), last)
+    leeway = s.guides[last].leeway if train.rejoin != END else FORBIDDEN
+    limit = min(allowance + _ghost_cost(s, number, last, leeway), FORBIDDEN / 2)
+    goal = Goal(last, train.rejoin != END, first_dependant(s, train.rejoin), leeway, limit)
+    found = _search(s, number, goal)
+    heap.clear(s.queue)
+    s.totals.n_labels += s.totals.labels
+    if found == NONE:
+        s.totals.n_failed += 1
+        return False
+    _adopt(s, number, found)
+    retime(s)
+    return True
+
+
+@inline
+def _ghost_cost(s: State, train: int, last: int, leeway: float) -> float:
+    cost = cost_to_come(s, last, s.ops[last].time, leeway)
+    op = op_after(s, train, s.trains[train].cut)
+    while op != last:
+        cost += cost_at(s, op, s.ops[op].time)
+        op = s.ops[op].next
+    return cost
+
+
+@inline
+def _search(s: State, train: int, goal: Goal) -> int:
+    _start(s, s.trains[train].cut)
+    while heap.size(s.queue):
+        number = heap.pop(s.queue)
+        label = s.labels[number]
+        if label.op == goal.op:
+            return number
+        if label.beaten:
+            continue
+        guide = s.guides[label.op]
+        for choice in range(guide.successors_from, guide.successors_to + (label.op == BEGIN)):
+            op = s.trains[train].entry if label.op == BEGIN else s.successors[choice]
+            if op <= goal.op and s.guides[op].reaches:
+                _advance(s, number, op, goal)
+    return NONE
+
+
+@inline
+def _start(s: State, cut: int) -> None:
+    label = s.labels[0]
+    label.op, label.parent, label.pushes, label.beaten = cut, NONE, NONE, False
+    label.time = label.rank = s.ops[cut].time
+    gap = first_gap(s, cut, label.rank)
+    label.closes, label.undisturbed, label.cost = gap.closes, gap.undisturbed, 0.0
+    s.totals.labels = 1
+    heap.push(s.queue, 0.0, 0)
+
+
+@inline
+def _advance(s: State, parent: int, op: int, goal: Goal) -> None:
+    """Offer a label for each gap in which the train can go on from `parent` to `op`."""
+    label, event = s.labels[parent], s.ops[op]
+    ready = max(event.earliest, later(label.time, s.ops[label.op].duration))
+    closes = min(label.closes, goal.closes)
+    rank = max(label.rank, min(ready - s.style.reach, closes - 1))
+    waits = 0
+    while rank < closes and (waits < WAITS_TRIED or s.style.thorough):
+        gap = kept_gap(s, op) if op == goal.op and goal.rejoins else first_gap(s, op, rank)
+        time = max(ready, gap.cleared)
+        if gap.opens >= closes or time > event.latest:
+            return
+        if not _offer(s, parent, op, time, gap, goal):
+            return
+        waits += time > ready
+        rank = gap.next_opens
+
+
+@inline
+def _offer(s: State, parent: int, op: int, time: int, gap: Gap, goal: Goal) -> bool:
+    """Add a label unless it is hopeless. False if later gaps would be hopeless too."""
+    before, event = s.labels[parent], s.ops[op]
+    cost, pushes = before.cost, before.pushes
+    to_come = cost_to_come(s, op, time, goal.leeway)
+    if cost + to_come > goal.limit or s.totals.labels == len(s.labels):
+        return False
+    if second(time) > before.undisturbed:
+        added, pushes = charge_pushes(s, before.op, before.rank, second(time), pushes)
+        cost += added
+        if cost + to_come > goal.limit:
+            return False
+    if op == s.trains[event.train].exit and gap.closes != NEVER:
+        return True
+    rank = max(before.rank, gap.opens)
+    if second(time) + event.duration > gap.undisturbed:
+        added, pushes = charge_pushes(s, op, rank, second(time) + event.duration, pushes)
+        cost += added
+    if op == s.style.shunned:
+        cost += s.trains[event.train].weight * s.totals.headway
+    label = s.labels[s.totals.labels]
+    label.op, label.parent, label.pushes, label.beaten = op, parent, pushes, False
+    label.time, label.rank = time, rank
+    label.closes, label.undisturbed = gap.closes, gap.undisturbed
+    label.cost = cost + cost_at(s, op, time)
+    label.outlook = cost + to_come
+    if event.terms_from < event.terms_to:
+        label.outlook = max(label.outlook + _increments(s, op, time), label.cost)
+    if label.outlook <= goal.limit and _is_worth_keeping(s, s.totals.labels):
+        label.sibling, s.guides[op].labels = s.guides[op].labels, s.totals.labels
+        heap.push(s.queue, label.outlook + _tie_break(s, op), s.totals.labels)
+        s.totals.labels += 1
+    return True
+
+
+@inline
+def _increments(s: State, op: int, time: int) -> int:
+    total = 0
+    for number in range(s.ops[op].terms_from, s.ops[op].terms_to):
+        if second(time) >= s.terms[number].threshold:
+            total += s.terms[number].increment
+    return total
+
+
+@inline
+def _tie_break(s: State, op: int) -> float:
+    """Of equal labels, the one furthest on goes first; of equal tracks, any or the present one."""
+    present = s.guides[op].usual if s.knobs[29] else s.ops[op].time != UNVISITED
+    favour = 20.0 if present and chance(s.dice, s.style.loyalty) else 20.0 * uniform(s.dice)
+    train = s.trains[s.ops[op].train]
+    return -1e-6 * train.weight * (op - train.entry + favour)
+
+
+@inline
+def _is_worth_keeping(s: State, number: int) -> bool:
+    """Compare a new label with the others in its gap, and mark those that it beats."""
+    new = s.labels[number]
+    better = 0
+    sibling = s.guides[new.op].labels
+    while sibling != NONE:
+        old = s.labels[sibling]
+        if old.closes == new.closes and not old.beaten:
+            freer = s.style.thorough and new.rank < old.rank
+            if second(old.time) <= second(new.time) and old.cost <= new.cost and not freer:
+                return False
+            if (
+                new.time <= old.time
+                and new.cost <= old.cost
+                and (new.rank <= old.rank or not s.style.thorough)
+            ):
+                old.beaten = True
+            elif old.outlook <= new.outlook and not freer:
+                better += 1
+        sibling = old.sibling
+    return better < s.knobs[2]
+
+
+@inline
+def _adopt(s: State, number: int, found: int) -> None:
+    """Replace the ghost stretch with the path that leads to the label `found`."""
+    train = s.trains[number]
+    op = op_after(s, number, train.cut)
+    while op != train.rejoin:
+        save_op(s, op)
+        set_time(s, op, UNVISITED)
+        op = s.ops[op].next
+    label = s.labels[found]
+    while label.parent != NONE:
+        op = label.op
+        connect(s, s.labels[label.parent].op, op)
+        set_time(s, op, label.time)
+        if op != train.rejoin:
+            for claim in range(s.ops[op].claims_from, s.ops[op].claims_to):
+                hold(s, claim, follower_of(s, claim, label.rank))
+        label = s.labels[label.parent]
+    op = s.labels[found].op
+    while op != train.cut:
+        wake(s, op)
+        wake_dependants(s, op)
+        op = s.ops[op].previous

@@ -1,0 +1,87 @@
+"""One line of search, as Python sees it."""
+
+import numpy as np
+
+from dispatchd.planning import NoPlanExistsError
+from policies.kernels.dice import seeded
+from policies.kernels.flat import Flat, Ints
+from policies.search import annealing, construction
+from policies.search.moments import NEVER, UNVISITED
+from policies.search.schedule import Schedule
+from policies.search.state import BEGIN, END, NONE, new_state
+
+
+class Worker:
+    def __init__(self, flat: Flat, seed: int, number: int) -> None:
+        self._flat = flat
+        self.state = new_state(flat, seeded(seed, number))
+        self._random = np.random.default_rng([seed % 2**64, number])
+        self._totals = np.asarray(self.state.totals)
+        times, costs, came_from = np.full((3, len(flat.train)), np.iinfo(np.int64).max)
+        if (train := construction.run_alone(self.state, times, costs, came_from)) != NONE:
+            raise NoPlanExistsError(f"train {train} cannot keep its time bounds even alone")
+        self._alone = np.flatnonzero(self.state.best != UNVISITED)
+        self.least_cost = int(self._totals["least_cost"])
+        self._measure_scales()
+        self.prefer(self._alone)
+        self._order: list[int] = []
+
+    def _measure_scales(self) -> None:
+        flat = self._flat
+        rates = np.diff(np.concatenate([[0], np.cumsum(flat.coeff)])[flat.costs_at])
+        weights = np.bincount(flat.train[self._alone], rates[self._alone])
+        self.state.trains["weight"][:] = np.maximum(
+            weights, weights[weights > 0].min(initial=weights.max()) or 1
+        )
+        ops = self.state.claims["op"][: len(flat.resource)]
+        blocked = flat.min_duration[ops] + flat.release_time
+        blocked = np.sort(np.append(blocked, 1))
+        self._totals["headway"] = blocked[np.searchsorted(blocked.cumsum(), blocked.sum() / 2)]
+
+    def build(self) -> bool:
+        """Try to make a first plan. A train that finds no way goes first in the next attempt."""
+        state = self.state
+        construction.load(state, self._alone, True)
+        entries, exits = state.trains["entry"], state.trains["exit"]
+        claims = state.ops["claims_to"] > state.ops["claims_from"]
+        standing = claims[entries] & (state.ops["latest"][entries] < NEVER) & (entries < exits)
+        courtesy = 1.0
+        if not self._order:
+            times = np.where(claims & (state.ops["time"] >= 0), state.ops["time"], NEVER)
+            self._order = np.lexsort((np.minimum.reduceat(times, entries), ~standing)).tolist()
+        for train in self._order:
+            if standing[train] and not self._place(
+                train, BEGIN, state.ops["next"][entries[train]], courtesy
+            ):
+                return False
+        for train in self._order:
+            if not self._place(train, entries[train] if standing[train] else BEGIN, END, courtesy):
+                return False
+        return not self._totals["overdue"]
+
+    def _place(self, train: int, cut: int, rejoin: int, courtesy: float) -> bool:
+        if construction.place(self.state, train, int(cut), int(rejoin), courtesy):
+            return True
+        self._order.remove(train)
+        self._order.insert(0, train)
+        return False
+
+    def prefer(self, ops: Ints) -> None:
+        self.state.guides["usual"][:] = False
+        self.state.guides["usual"][ops] = True
+
+    def load(self, events: Ints) -> None:
+        construction.load(self.state, events, False)
+
+    def anneal(self, steps: int, temperature: float) -> None:
+        annealing.anneal(self.state, steps, temperature)
+
+    def typical_delay(self) -> float:
+        excess = self.state.trains["cost"] - self.state.trains["least_cost"]
+        return float(excess.sum() / max(1, np.count_nonzero(excess)))
+
+    def best(self) -> Schedule:
+        return Schedule.of(self.state.best.copy(), int(self._totals["best_cost"]))
+
+    def present(self) -> Schedule:
+        return Schedule.of(self.state.ops["time"][:BEGIN].copy(), int(self._totals["cost"]))
