@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dispatchd.planning import Budget, Plan, Problem, Proposal
-from policies.dispatch.dispatcher import events_of, open_run, plan_of, run_fifo
+from policies.dispatch.dispatcher import open_run, plan_of, run_fifo
 from policies.dispatch.fallback import fall_back
 from policies.kernels.flat import flatten
 
@@ -17,6 +17,6 @@ class Fifo:
         flat = flatten(problem)
         run = open_run(flat)
         if run is not None and run_fifo(run):
-            yield Proposal(plan_of(flat, events_of(run)))
+            yield Proposal(plan_of(flat, run))
         else:
             yield from fall_back(problem, budget, start)

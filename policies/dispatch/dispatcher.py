@@ -4,10 +4,10 @@ import numpy as np
 
 from dispatchd.planning import Plan
 from policies.dispatch.escape import adopt, all_can_get_out
-from policies.dispatch.holds import end_futile_holds, is_still_held
+from policies.dispatch.holds import end_futile_hold, is_still_held
 from policies.dispatch.signals import find_way, first_chance, go, start_operation
 from policies.dispatch.survey import survey
-from policies.dispatch.tables import NONE, Run, Table
+from policies.dispatch.tables import NONE, Run
 from policies.dispatch.trial import holders
 from policies.kernels.flat import NEVER, Flat, to_plan
 from policies.kernels.jit import entry, inline, inner
@@ -19,27 +19,26 @@ def open_run(flat: Flat) -> Run | None:
     railway = run.railway
     if not _prove_start(run):
         return None
-    size = railway.state["opening_size"][0] = railway.state["trail_size"][0]
-    run.opening[:size] = run.lists.trail[:size]
+    railway.state["opening_size"][:] = railway.state["trail_size"]
+    for field in ("op", "before"):
+        run.opening[field][:] = run.lists.trail[field]
     off_line = railway.ops["off_line"][railway.trains["at"]]
-    railway.trains["joins"] = np.where(off_line, railway.trains["ready"], 0)
+    railway.trains["joins"][:] = np.where(off_line, railway.trains["ready"], 0)
     run.joining[:] = np.argsort(railway.trains["joins"], kind="stable")
     return run
 
 
-def events_of(run: Run) -> Table:
-    return run.events[: run.railway.state["event_count"][0]]
-
-
-def plan_of(flat: Flat, events: Table) -> Plan:
-    return to_plan(flat, events["op"], events["time"], cost_of(flat, events, len(events)))
+def plan_of(flat: Flat, run: Run) -> Plan:
+    """What happened in the run's last go."""
+    count = run.railway.state["event_count"][0]
+    return to_plan(flat, run.events["op"][:count], run.events["time"][:count], cost_of(flat, run))
 
 
 @entry
-def cost_of(flat: Flat, events: Table, count: int) -> int:
+def cost_of(flat: Flat, run: Run) -> int:
     total = 0
-    for index in range(count):
-        op, time = events[index].op, events[index].time
+    for index in range(run.railway.state[0].event_count):
+        op, time = run.events[index].op, run.events[index].time
         for term in range(flat.costs_at[op], flat.costs_at[op + 1]):
             if time >= flat.threshold[term]:
                 total += flat.coeff[term] * (time - flat.threshold[term]) + flat.increment[term]
@@ -69,12 +68,12 @@ def next_offer(run: Run) -> int:
         if find_way(run, number):
             return number
         if state.hold_count and railway.trains[number].wake == NEVER:
-            end_futile_holds(run)
+            end_futile_hold(run)
 
 
 @inline
 def all_are_out(run: Run) -> bool:
-    return bool(run.railway.state[0].active_count == 0)
+    return run.railway.state[0].active_count == 0
 
 
 @entry
@@ -100,13 +99,16 @@ def _take_positions(run: Run) -> bool:
     state.now = state.event_count = state.joined = state.active_count = 0
     state.hold_count = state.waited = 0
     state.stalled_at = NONE
-    for resource in railway.resources:
+    for number in range(len(railway.resources)):
+        resource = railway.resources[number]
         resource.holder, resource.left_by, resource.free_at = NONE, NONE, 0
-    for number, train in enumerate(railway.trains):
+    for number in range(len(railway.trains)):
+        train = railway.trains[number]
         train.at = len(railway.ops) - len(railway.trains) + number
         train.ready = train.wake = first_chance(railway, train.at)
-        train.held_for, train.waits_on, train.given_up = NONE, 0, 0
-    for train in railway.trains:
+        train.held_for, train.waits_on, train.awaited = NONE, 0, 0
+    for number in range(len(railway.trains)):
+        train = railway.trains[number]
         first = railway.ops[train.entry]
         if first.start_lb == 0 and (first.start_ub == 0 or first.first_use == first.end_use):
             if holders(railway, train.entry):
@@ -155,12 +157,8 @@ def _join(run: Run, until: int) -> bool:
 
 @inner
 def _stir(run: Run) -> bool:
-    """All trains wait for each other. End a hold, or ask each once more; False if that is done."""
+    """All trains wait for each other. Ask each once more; False if that has been tried."""
     state = run.railway.state[0]
-    if state.hold_count:
-        end_futile_holds(run)
-        state.stalled_at = NONE
-        return True
     if state.stalled_at == state.event_count:
         return False
     state.stalled_at = state.event_count

@@ -7,11 +7,12 @@ standing, because the next move of the escape is always allowed.
 """
 
 from policies.dispatch.refuges import list_options
-from policies.dispatch.tables import NONE, Lists, Railway, Table
+from policies.dispatch.tables import NONE, Lists, Move, Railway
 from policies.dispatch.trial import advance, jump, new_stamp, take_back, walk
 from policies.kernels.jit import inline, inner
+from policies.kernels.tables import Table
 
-_TRIALS_FOR_A_MOVE = 60
+_TRIALS_FOR_A_MOVE = 30
 _TRIALS_AT_THE_START = 50_000
 
 
@@ -31,13 +32,13 @@ def is_safe(railway: Railway, lists: Lists, op: int) -> bool:
 @inner
 def all_can_get_out(railway: Railway, lists: Lists) -> bool:
     railway.state[0].trail_size = 0
-    for train in railway.trains:
-        jump(railway, lists, train.at)
+    for number in range(len(railway.trains)):
+        jump(railway, lists, railway.trains[number].at)
     return _search(railway, lists, _TRIALS_AT_THE_START)
 
 
 @inner
-def adopt(railway: Railway, trail: Table, size: int) -> None:
+def adopt(railway: Railway, trail: Table[Move], size: int) -> None:
     """Put the trail's moves at the head of the escape."""
     state = railway.state[0]
     state.turn -= size
@@ -89,13 +90,12 @@ def _run_out(railway: Railway, lists: Lists) -> bool:
         way_out = walk(railway, lists, lists.suspects[index - 1])
         if way_out == NONE:
             train.blocked_by = _suspect_blockers(railway, lists, stamp)
-            state.blockers |= train.blocked_by
         else:
             advance(railway, lists, way_out)
             left -= index <= moved
             gone |= train.bit
             train.blocked_by, index = 0, 0
-    return bool(left == 0)
+    return left == 0
 
 
 @inline
@@ -137,12 +137,12 @@ def _is_next_in_escape(railway: Railway, op: int) -> bool:
         return False
     for use in range(ops[op].first_use, ops[op].end_use):
         railway.resources[railway.uses[use].resource].marked = stamp
-    for train in railway.trains:
-        here = ops[train.at]
+    for number in range(len(railway.trains)):
+        here = ops[railway.trains[number].at]
         while not here.off_line and here.escape_turn < start.escape_turn:
             here = ops[here.escape]
             for use in range(here.first_use, here.end_use):
                 if railway.resources[railway.uses[use].resource].marked == stamp:
-                    railway.state[0].blockers |= train.bit
+                    railway.state[0].blockers |= railway.trains[number].bit
                     return False
     return True

@@ -1,6 +1,6 @@
 """Holding a train, although its way is clear, until a rival has gone first."""
 
-from policies.dispatch.tables import NONE, Railway, Run
+from policies.dispatch.tables import NONE, Railway, Run, Train
 from policies.dispatch.trial import new_stamp
 from policies.kernels.flat import NEVER
 from policies.kernels.jit import inline, inner
@@ -29,9 +29,10 @@ def find_rivals(run: Run, number: int) -> int:
         time = max(time + railway.ops[op].min_duration, railway.ops[after].start_lb)
         _add_rivals(run, op, time, stamp)
         op = after
+    state.through_at = time
     if state.rival_count:
         _drop_trains_that_cannot_pass(run, number, stamp)
-    return int(state.rival_count)
+    return state.rival_count
 
 
 @inline
@@ -41,18 +42,22 @@ def expected_at(railway: Railway, op: int) -> int:
     train = railway.trains[there.train]
     here = railway.ops[train.at]
     run_time = there.running - here.running - here.min_duration
-    return int(max(there.earliest, max(railway.state[0].now, train.ready) + run_time))
+    return max(there.earliest, max(railway.state[0].now, train.ready) + run_time)
 
 
 @inner
 def hold(run: Run, number: int, rival_op: int) -> None:
-    """Keep the train where it is until its rival has started `rival_op`."""
+    """Keep the train where it is until one of the rivals just found has started `rival_op`.
+
+    It gives up if the rival is overdue by as long as its own run to the next refuge would take.
+    """
     railway = run.railway
-    train = railway.trains[number]
-    train.held_for, train.wake = rival_op, NEVER
-    train.waits_on = railway.trains[railway.ops[rival_op].train].bit
-    railway.state[0].hold_count += 1
-    end_futile_holds(run)
+    state, train = railway.state[0], railway.trains[number]
+    train.held_for = rival_op
+    train.gives_up_at = expected_at(railway, rival_op) + state.through_at - state.now + 1
+    train.wake, train.waits_on = train.gives_up_at, _rival_of(railway, train).bit
+    state.hold_count += 1
+    end_futile_hold(run)
 
 
 @inline
@@ -60,58 +65,63 @@ def is_still_held(railway: Railway, number: int) -> bool:
     train = railway.trains[number]
     if train.held_for == NONE:
         return False
-    awaited = railway.ops[train.held_for]
-    rival = railway.trains[awaited.train]
-    if railway.ops[rival.at].step < awaited.step:
-        train.wake, train.waits_on = NEVER, rival.bit
-        return True
-    train.held_for = NONE
-    railway.state[0].hold_count -= 1
-    return False
+    rival = _rival_of(railway, train)
+    has_come = railway.ops[rival.at].step >= railway.ops[train.held_for].step
+    if has_come or railway.state[0].now >= train.gives_up_at:
+        _end_hold(railway, train)
+        return False
+    train.wake, train.waits_on = train.gives_up_at, rival.bit
+    return True
 
 
 @inner
-def end_futile_holds(run: Run) -> None:
+def end_futile_hold(run: Run) -> None:
     """Let go a train whose rival cannot come, because it waits for trains that all wait too."""
     railway = run.railway
-    state, lively = railway.state[0], _lively_trains(run)
-    chosen = NONE
-    for index in range(state.active_count):
+    lively, chosen = _lively_trains(run), NONE
+    for index in range(railway.state[0].active_count):
         train = railway.trains[run.active[index]]
-        if train.held_for == NONE or train.wake < NEVER:
+        if train.held_for == NONE or _is_lively(railway, train, lively):
             continue
-        rival = railway.trains[railway.ops[train.held_for].train]
-        stuck = rival.wake == NEVER and not rival.waits_on & lively
-        if stuck and (chosen == NONE or rival.held_for == NONE):
+        if chosen == NONE or _rival_of(railway, train).held_for == NONE:
             chosen = run.active[index]
     if chosen != NONE:
-        train = railway.trains[chosen]
-        train.given_up |= train.waits_on
-        train.held_for, train.wake, train.waits_on = NONE, state.now, 0
-        state.hold_count -= 1
+        _end_hold(railway, railway.trains[chosen])
+
+
+@inline
+def _end_hold(railway: Railway, train: Train) -> None:
+    train.awaited |= _rival_of(railway, train).bit
+    train.held_for, train.wake, train.waits_on = NONE, railway.state[0].now, 0
+    railway.state[0].hold_count -= 1
 
 
 @inner
 def _lively_trains(run: Run) -> int:
-    """The trains that are running, or wait for one that is lively."""
-    railway = run.railway
-    lively, before = 0, -1
-    while lively != before:
+    railway, lively = run.railway, 0
+    while True:
         before = lively
         for index in range(railway.state[0].active_count):
             train = railway.trains[run.active[index]]
-            if train.wake < NEVER or train.waits_on & lively or _awaits_newcomer(run, index):
+            if _is_lively(railway, train, lively):
                 lively |= train.bit
-        if lively == -1:
-            break
-    return lively
+        if lively == before:
+            return lively
 
 
 @inline
-def _awaits_newcomer(run: Run, index: int) -> bool:
-    railway = run.railway
-    awaited = railway.trains[run.active[index]].held_for
-    return bool(awaited != NONE and railway.trains[railway.ops[awaited].train].wake < NEVER)
+def _is_lively(railway: Railway, train: Train, lively: int) -> bool:
+    """Whether the train is running, or waits for a lively one or one that has yet to enter."""
+    if train.held_for != NONE and train.waits_on:
+        train = _rival_of(railway, train)
+    if train.held_for != NONE and train.waits_on:
+        return train.waits_on & lively != 0
+    return train.wake < NEVER or train.waits_on & lively != 0
+
+
+@inline
+def _rival_of(railway: Railway, train: Train) -> Train:
+    return railway.trains[railway.ops[train.held_for].train]
 
 
 @inline
@@ -152,7 +162,7 @@ def _add_rival(run: Run, op: int) -> None:
 
 @inner
 def _drop_trains_that_cannot_pass(run: Run, number: int, stamp: int) -> None:
-    """Those that need the place where this train stands, are held for it, or failed to come."""
+    """Those that need the place where this train stands, are held for it, or were waited for."""
     railway = run.railway
     state, train = railway.state[0], railway.trains[number]
     for use in range(railway.ops[train.at].first_use, railway.ops[train.at].end_use):
@@ -165,7 +175,7 @@ def _drop_trains_that_cannot_pass(run: Run, number: int, stamp: int) -> None:
     for index in range(state.rival_count):
         rival = railway.trains[railway.ops[run.rivals[index]].train]
         yields = rival.held_for != NONE and railway.ops[rival.held_for].train == number
-        if rival.no_rival != stamp and not yields and not rival.bit & train.given_up:
+        if rival.no_rival != stamp and not yields and not rival.bit & train.awaited:
             run.rivals[kept] = run.rivals[index]
             kept += 1
     state.rival_count = kept

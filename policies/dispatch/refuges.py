@@ -10,6 +10,7 @@ def list_options(railway: Railway, lists: Lists) -> None:
     """Add the moves worth trying to `lists.options`, the most promising last."""
     first = railway.state[0].option_count
     knot = _tightest_knot(railway, lists)
+    railway.state[0].blockers |= knot
     for index in range(railway.state[0].suspect_count):
         train = railway.trains[lists.suspects[index]]
         if train.bit & knot and not railway.ops[train.at].off_line:
@@ -81,9 +82,10 @@ def _is_refuge(railway: Railway, op: int, opposed: int) -> bool:
     operation = railway.ops[op]
     for use in range(operation.first_use, operation.end_use):
         resource = railway.resources[railway.uses[use].resource]
-        if resource.holder != NONE or resource.marked == opposed:
+        in_the_way = resource.holder != NONE or resource.marked == opposed
+        if in_the_way and not railway.uses[use].reserved:
             return False
-    return bool(operation.refuge) or opposed != NONE
+    return operation.refuge or opposed != NONE
 
 
 @inner
@@ -106,7 +108,8 @@ def _add_option(railway: Railway, lists: Lists, op: int, merit: int, first: int)
             return
     index = state.option_count
     while index > first and options[index - 1].merit >= merit:
-        options[index] = options[index - 1]
+        options[index].op, options[index].merit = options[index - 1].op, options[index - 1].merit
         index -= 1
-    options[index].op, options[index].moves, options[index].merit = op, state.move_count, merit
+    options[index].op, options[index].merit = op, merit
+    options[state.option_count].moves = state.move_count
     state.option_count += 1

@@ -60,7 +60,7 @@ def start_operation(run: Run, op: int) -> None:
     state.event_count += 1
     state.just_moved |= train.bit
     train.ready = train.wake = max(state.now + new.min_duration, first_chance(railway, op))
-    train.waits_on = train.given_up = 0
+    train.waits_on = train.awaited = 0
 
 
 @inline
@@ -74,7 +74,7 @@ def first_chance(railway: Railway, op: int) -> int:
 
 
 @inline
-def _is_clear(railway: Railway, op: int, entering: int) -> bool:
+def _is_clear(railway: Railway, op: int, entering: bool) -> bool:
     """If it is not, the train will wake when that may have changed."""
     state, operation = railway.state[0], railway.ops[op]
     if state.now > operation.start_ub:
@@ -91,7 +91,7 @@ def _is_clear(railway: Railway, op: int, entering: int) -> bool:
     if clear_at > state.now:
         train = railway.trains[operation.train]
         train.wake = min(train.wake, clear_at)
-    return bool(clear_at <= state.now)
+    return clear_at <= state.now
 
 
 @inner

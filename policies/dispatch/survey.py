@@ -1,28 +1,29 @@
 """What can be known about a problem before any train moves."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from policies.dispatch import tables
-from policies.dispatch.tables import Lists, Railway, Run, Table, table
+from policies.dispatch.tables import Lists, Railway, Run
 from policies.kernels.flat import NEVER, Flat, Ints
 from policies.kernels.jit import entry
+from policies.kernels.tables import Table, table
 
-_VISITED = 1 << 12
+_VISITED = 1 << 10
 
 
 def survey(flat: Flat) -> Run:
     op_count, train_count = len(flat.train), len(flat.first_op) - 1
+    entries, bits = flat.first_op[:-1], np.left_shift(1, np.arange(train_count) % 64)
+    uses = {"resource": flat.resource, "release_time": flat.release_time}
     railway = Railway(
-        state=table(1, tables.STATE),
+        state=table(tables.State, 1),
         ops=_operations(flat),
-        successor=np.concatenate((flat.successor, flat.first_op[:-1])),
-        uses=table(len(flat.resource), tables.USE),
-        resources=table(flat.resource_count, tables.RESOURCE),
-        trains=table(train_count, tables.TRAIN),
+        successor=np.concatenate((flat.successor, entries)),
+        uses=table(tables.Use, len(flat.resource), **uses),
+        resources=table(tables.Resource, flat.resource_count),
+        trains=table(tables.Train, train_count, entry=entries, bit=bits),
     )
-    railway.uses["resource"], railway.uses["release_time"] = flat.resource, flat.release_time
-    railway.trains["entry"] = flat.first_op[:-1]
-    railway.trains["bit"] = np.left_shift(1, np.arange(train_count) % 64)
     _time_free_runs(railway)
     _time_entries(railway, _is_timed(flat))
     user = np.repeat(np.arange(op_count), np.diff(flat.uses_at))
@@ -34,35 +35,39 @@ def survey(flat: Flat) -> Run:
         lists=Lists(
             reached=np.zeros(room, np.int64),
             suspects=np.zeros(train_count, np.int64),
-            moves=table(room, tables.MOVE),
-            trail=table(room, tables.MOVE),
-            options=table(room + _VISITED, tables.OPTION),
+            moves=table(tables.Move, room),
+            trail=table(tables.Move, room),
+            options=table(tables.Option, 2 * room),
             visited=np.zeros(_VISITED, np.int64),
         ),
         needs=_needs(railway, flat, user),
         joining=np.arange(train_count, dtype=np.int64),
         active=np.zeros(train_count, np.int64),
-        opening=table(room, tables.MOVE),
-        events=table(op_count, tables.EVENT),
+        opening=table(tables.Move, room),
+        events=table(tables.Event, op_count),
         rivals=np.zeros(train_count, np.int64),
     )
 
 
-def _operations(flat: Flat) -> Table:
-    op_count, train_count = len(flat.train), len(flat.first_op) - 1
-    ops = table(op_count + train_count, tables.OPERATION)
-    real, unstarted = ops[:op_count], ops[op_count:]
-    for field in ("train", "min_duration", "start_lb", "start_ub"):
-        real[field] = getattr(flat, field)
-    real["first_successor"], real["end_successor"] = flat.successors_at[:-1], flat.successors_at[1:]
-    real["first_use"], real["end_use"] = flat.uses_at[:-1], flat.uses_at[1:]
-    real["off_line"] = (np.diff(flat.uses_at) == 0) | (np.diff(flat.successors_at) == 0)
-    real["earliest"] = real["running"] = NEVER
-    unstarted["train"] = np.arange(train_count)
-    unstarted["first_successor"] = len(flat.successor) + np.arange(train_count)
-    unstarted["end_successor"] = unstarted["first_successor"] + 1
-    unstarted["off_line"] = unstarted["refuge"] = unstarted["station"] = True
-    unstarted["step"] = -1
+def _operations(flat: Flat) -> Table[tables.Op]:
+    op_count, trains = len(flat.train), np.arange(len(flat.first_op) - 1)
+    successors_at = np.concatenate((flat.successors_at, len(flat.successor) + 1 + trains))
+    ops = table(
+        tables.Op,
+        op_count + len(trains),
+        train=np.concatenate((flat.train, trains)),
+        first_successor=successors_at[:-1],
+        end_successor=successors_at[1:],
+        first_use=flat.uses_at[:-1],
+        end_use=flat.uses_at[1:],
+        min_duration=flat.min_duration,
+        start_lb=flat.start_lb,
+        start_ub=flat.start_ub,
+        earliest=np.full(op_count, NEVER),
+        running=np.full(op_count, NEVER),
+    )
+    ops["off_line"][:] = (ops["first_use"] == ops["end_use"]) | (np.diff(successors_at) == 0)
+    ops["step"][op_count:] = -1
     return ops
 
 
@@ -77,8 +82,8 @@ def _is_timed(flat: Flat) -> Ints:
 @entry
 def _time_free_runs(railway: Railway) -> None:
     ops = railway.ops
-    for train in railway.trains:
-        first = ops[train.entry]
+    for number in range(len(railway.trains)):
+        first = ops[railway.trains[number].entry]
         first.earliest, first.running = first.start_lb, 0
     for number in range(len(ops) - len(railway.trains)):
         op = ops[number]
@@ -106,23 +111,31 @@ def _time_entries(railway: Railway, timed: Ints) -> None:
 
 def _find_refuges(railway: Railway, flat: Flat, user: Ints) -> None:
     """A use is needed if all operations of its step share it, and no path skips that step."""
-    op_count = len(flat.train)
-    ops = railway.ops[:op_count]
-    step = flat.first_op[flat.train] + ops["step"]
-    leaps = np.bincount(np.repeat(step, np.diff(flat.successors_at)) + 1, minlength=op_count)
-    skipped = np.cumsum(leaps - np.bincount(step[flat.successor], minlength=op_count)) > 0
+    ops, count = railway.ops, len(flat.train)
+    step = flat.first_op[flat.train] + ops["step"][:count]
+    leaps = np.bincount(np.repeat(step, np.diff(flat.successors_at)) + 1, minlength=count)
+    skipped = np.cumsum(leaps - np.bincount(step[flat.successor], minlength=count)) > 0
     pairs = step[user] * flat.resource_count + flat.resource
     _, pair, sharers = np.unique(pairs, return_inverse=True, return_counts=True)
     needed = (sharers[pair] >= np.bincount(step)[step[user]]) & ~skipped[step[user]]
-    railway.uses["needed"] = needed
-    refuge = np.bincount(user[needed], minlength=op_count) == 0
-    station_track = np.zeros(flat.resource_count, np.bool_)
-    station_track[flat.resource[refuge[user]]] = True
-    ops["refuge"] = refuge
-    ops["station"] = refuge | (np.bincount(user[station_track[flat.resource]], None, op_count) > 0)
+    railway.uses["needed"][:] = needed
+    railway.uses["reserved"][:] = reserved = _is_reserved(flat, user)
+    ops["refuge"][:] = np.bincount(user[needed & ~reserved], minlength=len(ops)) == 0
+    ops["station"][:] = ops["refuge"]
+    is_track = np.zeros(flat.resource_count, np.bool_)
+    is_track[flat.resource[ops["refuge"][user] & ~reserved]] = True
+    ops["station"][user[is_track[flat.resource]]] = True
 
 
-def scramble(values: Ints) -> Ints:
+def _is_reserved(flat: Flat, user: Ints) -> NDArray[np.bool_]:
+    """By use: whether the train has the resource at its entry, and here has another as well."""
+    pairs = flat.train[user] * flat.resource_count + flat.resource
+    from_entry = np.isin(pairs, pairs[user == flat.first_op[flat.train[user]]])
+    has_another = np.bincount(user[~from_entry], minlength=len(flat.train)) > 0
+    return np.logical_and(from_entry, has_another[user])
+
+
+def _scramble(values: Ints) -> Ints:
     """Hashes that may be added up."""
     mixed = (values + 1) * 0x2545F4914F6CDD1D
     mixed = (mixed ^ (mixed >> 29)) * 0x5851F42D4C957F2D
@@ -130,21 +143,18 @@ def scramble(values: Ints) -> Ints:
 
 
 def _find_kinds(railway: Railway, flat: Flat, user: Ints) -> None:
-    place = scramble(flat.first_op[flat.train] + railway.ops["step"][: len(flat.train)])
+    place = _scramble(flat.first_op[flat.train] + railway.ops["step"][: len(flat.train)])
     resource_kind = np.zeros(flat.resource_count, np.int64)
     np.add.at(resource_kind, flat.resource, place[user])
-    np.add.at(place, user, scramble(resource_kind)[flat.resource])
-    railway.ops["kind"][: len(place)] = scramble(place)
+    np.add.at(place, user, _scramble(resource_kind)[flat.resource])
+    railway.ops["kind"][: len(place)] = _scramble(place)
 
 
-def _needs(railway: Railway, flat: Flat, user: Ints) -> Table:
+def _needs(railway: Railway, flat: Flat, user: Ints) -> Table[tables.Need]:
     needed = np.flatnonzero(railway.uses["needed"])
     op, resource = user[needed], flat.resource[needed]
     order = np.lexsort((railway.ops["earliest"][op], resource))
-    needs = table(len(order), tables.NEED)
-    needs["op"] = op[order]
-    for field in ("train", "step", "earliest", "running"):
-        needs[field] = railway.ops[field][op[order]]
     bounds = np.searchsorted(resource[order], np.arange(flat.resource_count + 1))
-    railway.resources["first_need"], railway.resources["end_need"] = bounds[:-1], bounds[1:]
-    return needs
+    railway.resources["first_need"][:], railway.resources["end_need"][:] = bounds[:-1], bounds[1:]
+    columns = {field: railway.ops[field][op[order]] for field in ("train", "step", "earliest")}
+    return table(tables.Need, len(order), op=op[order], **columns)

@@ -1,111 +1,141 @@
-"""The dispatcher's data: a few tables of records, which compiled code passes around cheaply.
+"""The dispatcher's data.
 
 Operations are numbered as in `Flat`. After them comes one more for each train, which stands for
-"not started yet". A set of trains is a 64-bit mask; where trains share a bit, the only harm is
-that one is looked at sooner than it need be.
+"not started yet". A set of trains is a 64-bit mask. Where trains share a bit, one may be looked at
+sooner than it need be, or be overlooked as a rival; no plan becomes invalid by it.
 """
 
-from typing import Any, NamedTuple, TypeAlias
-
-import numpy as np
+from typing import NamedTuple
 
 from policies.kernels.flat import Ints
-
-Table: TypeAlias = Any
+from policies.kernels.tables import Index, Table
 
 NONE = -1
 
 
-def table(size: int, fields: tuple[str, ...]) -> Table:
-    return np.zeros(size, [(field, np.int64) for field in fields])
+class Op:
+    first_successor: Index
+    end_successor: Index
+    first_use: Index
+    end_use: Index
+    train: Index
+    step: Index  # alternative tracks have the same
+    came_from: Index  # in the last walk that came here
+    escape: Index  # the next operation on the train's proven way out
+    escape_turn: int  # the place of that move among those of all trains, the lowest first
+    seen: int  # the stamp of the last walk that came here
+    off_line: bool  # holds nothing, or is the exit
+    transient: bool  # a train from off the line comes only if it can go straight on
+    refuge: bool  # holds nothing that the train needs whichever track it takes
+    station: bool  # holds a track that is a refuge to some train
+    beyond_refuge: bool  # in the last walk
+    kind: int  # a hash, the same for tracks that every train can use alike
+    min_duration: int
+    start_lb: int
+    start_ub: int
+    earliest: int  # start, if no other train is ever in the way
+    running: int  # the least time from the entry to here
+    enter_at: int  # a train from off the line has no reason to come sooner
 
 
-OPERATION = (
-    "first_successor",
-    "end_successor",
-    "first_use",
-    "end_use",
-    "off_line",  # holds nothing, or is the exit
-    "seen",  # the walk that last came here
-    "came_from",  # ... and from which operation
-    "escape",  # the next operation on the train's proven way out
-    "escape_turn",  # ... and that move's place among those of all trains, the lowest first
-    "train",
-    "step",  # alternative tracks have the same step
-    "min_duration",
-    "start_lb",
-    "start_ub",
-    "earliest",  # start, if the train is never in anyone's way
-    "running",  # least time from the entry to here
-    "enter_at",  # a train from off the line has no reason to come sooner
-    "transient",  # a train from off the line comes only if it can go straight on
-    "refuge",  # holds nothing that the train could not also do without
-    "station",  # is a refuge to this or another train
-    "beyond_refuge",
-    "kind",  # a hash, the same for tracks that every train can use alike
-)
-USE = ("resource", "release_time", "needed")  # needed: whichever track the train takes
-RESOURCE = ("holder", "free_at", "left_by", "first_need", "end_need", "marked")
-NEED = ("train", "op", "step", "earliest", "running")
-TRAIN = (
-    "at",
-    "bit",
-    "ready",  # since when it could have moved on
-    "wake",  # when to look at it again, unless a train of `waits_on` moves first
-    "waits_on",
-    "held_for",  # the operation that another train must reach first
-    "given_up",  # the trains that it has waited for in vain, here
-    "way",  # the operation that it has been offered
-    "joins",  # when it first needs attention
-    "entry",
-    "blocked_by",
-    "listed",
-    "no_rival",
-)
-MOVE = ("op", "before", "trail_size")
-OPTION = ("op", "moves", "merit")
-EVENT = ("op", "time")
-STATE = (
-    "now",
-    "event_count",
-    "joined",
-    "active_count",
-    "just_moved",
-    "hold_count",
-    "waited",  # seconds that trains have stood although they were ready
-    "stalled_at",
-    "stamp",  # grows with every walk and list, so that old marks need no wiping
-    "turn",
-    "positions",  # a hash of where the trains have been moved in trial
-    "blockers",
-    "reached_count",
-    "suspect_count",
-    "move_count",
-    "trail_size",
-    "option_count",
-    "opening_size",
-    "rival_count",
-)
+class Use:
+    resource: Index
+    needed: bool  # whichever track the train takes
+    reserved: bool  # from the start, such as a route that is set; not where the train stands
+    release_time: int
+
+
+class Resource:
+    holder: Index
+    left_by: Index
+    first_need: Index
+    end_need: Index
+    free_at: int
+    marked: int  # a stamp
+
+
+class Need:
+    op: Index
+    train: Index
+    step: Index
+    earliest: int
+
+
+class Train:
+    entry: Index
+    at: Index
+    way: Index  # the operation that it has been offered
+    held_for: Index  # the operation that a rival must start first
+    gives_up_at: int  # ... unless it has not come by then
+    bit: int
+    joins: int  # when it first needs attention
+    ready: int  # since when it could have moved on
+    wake: int  # when to look at it again, unless a train of `waits_on` moves first
+    waits_on: int
+    awaited: int  # the trains that it has already been held for, here
+    blocked_by: int  # in its last walk
+    listed: int  # a stamp
+    no_rival: int  # a stamp
+
+
+class Move:
+    op: Index
+    before: Index
+    trail_size: Index
+
+
+class Option:
+    op: Index
+    moves: Index  # how many moves had been made when it was found
+    merit: int
+
+
+class Event:
+    op: int
+    time: int
+
+
+class State:
+    now: int
+    event_count: int
+    joined: int
+    active_count: int
+    just_moved: int
+    hold_count: int
+    rival_count: int
+    through_at: int  # when the train whose rivals those are would reach its next refuge
+    waited: int  # seconds that trains have stood although they were ready
+    stalled_at: int  # an event count
+    stamp: int  # grows with every walk and list, so that old marks need no wiping
+    turn: int  # the lowest of the escape
+    positions: int  # a hash
+    blockers: int
+    reached_count: int
+    suspect_count: int
+    move_count: int
+    trail_size: int
+    option_count: int
+    opening_size: int
+
+
+class Railway(NamedTuple):
+    state: Table[State]  # one row
+    ops: Table[Op]
+    successor: Ints
+    uses: Table[Use]
+    resources: Table[Resource]
+    trains: Table[Train]
 
 
 class Lists(NamedTuple):
     """Working space for the search for a way out."""
 
-    reached: Ints
-    suspects: Ints
-    moves: Table
-    trail: Table
-    options: Table
+    reached: Ints  # operations, by the last walk
+    suspects: Ints  # the trains that were moved on trial, and those in their way
+    moves: Table[Move]  # as made on trial, each over several operations
+    trail: Table[Move]  # the same, operation by operation
+    options: Table[Option]
     visited: Ints
-
-
-class Railway(NamedTuple):
-    state: Table  # one record
-    ops: Table
-    successor: Ints
-    uses: Table
-    resources: Table
-    trains: Table
 
 
 class Run(NamedTuple):
@@ -113,9 +143,9 @@ class Run(NamedTuple):
 
     railway: Railway
     lists: Lists
-    needs: Table  # by resource, the earliest first
-    joining: Ints  # all trains, in the order in which they need attention
+    needs: Table[Need]  # by resource, the earliest first
+    joining: Ints  # all trains, in the order in which they first need attention
     active: Ints
-    opening: Table  # the way out for the trains that start on the line
-    events: Table
+    opening: Table[Move]  # the way out for the trains that start on the line
+    events: Table[Event]
     rivals: Ints

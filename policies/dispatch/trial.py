@@ -7,7 +7,7 @@ from policies.kernels.jit import inline, inner
 @inline
 def new_stamp(railway: Railway) -> int:
     railway.state[0].stamp += 1
-    return int(railway.state[0].stamp)
+    return railway.state[0].stamp
 
 
 @inline
@@ -60,7 +60,7 @@ def walk(railway: Railway, lists: Lists, train: int) -> int:
                 railway.state[0].reached_count = count
                 return NONE
             here = ops[here].came_from
-    return int(here)
+    return here
 
 
 @inner

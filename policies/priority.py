@@ -1,0 +1,92 @@
+"""Priority points decide each conflict."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dispatchd.planning import Budget, Plan, Problem, Proposal
+from policies.dispatch.dispatcher import all_are_out, next_offer, open_run, plan_of, restart
+from policies.dispatch.fallback import fall_back
+from policies.dispatch.holds import expected_at, find_rivals, hold
+from policies.dispatch.jit import dispatching
+from policies.dispatch.signals import go
+from policies.dispatch.tables import NONE, Run
+from policies.kernels.flat import Flat, flatten, ints
+from policies.kernels.jit import inner
+from policies.kernels.tables import Table, table
+
+
+class Priority:
+    """Like FIFO, but a train stays where it is if going on would hold up one that outranks it."""
+
+    def propose(
+        self, problem: Problem, budget: Budget, start: Plan | None = None
+    ) -> Iterator[Proposal]:
+        flat = flatten(problem)
+        run = open_run(flat)
+        if run is not None and _run_by_rank(run, _claims(problem, flat)):
+            yield Proposal(plan_of(flat, run))
+        else:
+            yield from fall_back(problem, budget, start)
+
+
+class _Claim:
+    """What speaks for a train when it asks for an operation."""
+
+    points: int
+    timed_op: int  # the next operation at which its delay is counted, or NONE
+    due: int  # ... and its time there
+
+
+def _claims(problem: Problem, flat: Flat) -> Table[_Claim]:
+    op_count = len(flat.train)
+    costed = np.repeat(np.arange(op_count), np.diff(flat.costs_at))
+    if problem.points:
+        points = ints(points for train in problem.points for points in train)
+    else:
+        weights = np.zeros(len(problem.trains), np.int64)
+        np.maximum.at(weights, flat.train[costed], flat.coeff)
+        points = weights[flat.train]
+    timed_ops, thresholds = costed[flat.coeff > 0], flat.threshold[flat.coeff > 0]
+    following = np.searchsorted(timed_ops, np.arange(op_count))
+    timed_op = np.append(timed_ops, NONE)[following]
+    timed_op[flat.train[timed_op] != flat.train] = NONE
+    due = np.append(thresholds, 0)[following]
+    return table(_Claim, op_count, points=points, timed_op=timed_op, due=due)
+
+
+@inner
+def _standing(run: Run, claims: Table[_Claim], op: int) -> tuple[int, int, int]:
+    """The lowest goes first: more points, then less late, then earlier."""
+    claim, late = claims[op], 0
+    if claim.timed_op != NONE:
+        late = max(0, expected_at(run.railway, claim.timed_op) - claim.due)
+    return -claim.points, late, expected_at(run.railway, op)
+
+
+@inner
+def _outranking_rival(run: Run, claims: Table[_Claim], train: int) -> int:
+    """Among equals there is no looking ahead: only those count that ask at the same time."""
+    way, now = run.railway.trains[train].way, run.railway.state[0].now
+    best, chosen = _standing(run, claims, way), NONE
+    for index in range(find_rivals(run, train)):
+        op = run.rivals[index]
+        standing = _standing(run, claims, op)
+        counts = claims[op].points > claims[way].points or expected_at(run.railway, op) <= now
+        if counts and standing < best:
+            best, chosen = standing, op
+    return chosen
+
+
+@dispatching
+def _run_by_rank(run: Run, claims: Table[_Claim]) -> bool:
+    restart(run)
+    while True:
+        train = next_offer(run)
+        if train == NONE:
+            return all_are_out(run)
+        rival_op = _outranking_rival(run, claims, train)
+        if rival_op == NONE:
+            go(run, train)
+        else:
+            hold(run, train, rival_op)
