@@ -3,3 +3,4 @@
 from pathlib import Path
 
 DEMO = Path(__file__).parent / "demo"
+STARTER = Path(__file__).parent / "starter"

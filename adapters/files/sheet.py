@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
+_FORMULA = re.compile(r"'*([=+\-@\t\r\n]|# |// |```)")
 
 
 def guarded(text: str) -> str:

@@ -1,16 +1,14 @@
-"""area.toml."""
+"""An area's name, time zone and settings, checked."""
 
-import re
-import tomllib
 from dataclasses import fields
-from pathlib import Path
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from adapters.errors import Faults, Place, causes
-from adapters.files.tables import read_text
+from adapters.errors import Faults, causes
+from adapters.files.area.book import Book
+from adapters.files.area.settings_source import read_settings
 from adapters.files.values import Id
 from dispatchd.area.categories import CATEGORY_POINTS
 from dispatchd.area.settings import Settings
@@ -32,19 +30,11 @@ class Config(NamedTuple):
     settings: Settings
 
 
-def read_config(path: Path, faults: Faults) -> Config | None:
-    text = read_text(path)
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        line = re.search(r"line (\d+)", str(error))
-        faults.error(Place(str(path), int(line[1]) if line else None), str(error), "mend the TOML")
+def read_config(book: Book, faults: Faults) -> Config | None:
+    found = read_settings(book, faults)
+    if found is None:
         return None
-
-    def place(key: object) -> Place:
-        match = re.search(rf"^[ \t]*\[?{re.escape(str(key))}\b", text, re.MULTILINE)
-        return Place(str(path), text.count("\n", 0, match.start()) + 1 if match else None)
-
+    document, place = found
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         faults.error(place("format"), f"format {version} is too new", "upgrade dispatchd")
         return None
@@ -56,13 +46,18 @@ def read_config(path: Path, faults: Faults) -> Config | None:
             parts.append(adapter.validate_python(document))
         except ValidationError as error:
             for detail, cause in zip(error.errors(), causes(error), strict=True):
-                faults.error(place(detail["loc"][:2][-1]), cause)
+                faults.error(place(detail["loc"][:2][-1]), cause, _mend(detail["loc"][0]))
     if len(parts) < 2:
         return None
     heading, settings = parts
     for key, cause in _priority_faults(settings):
-        faults.error(place(key), cause)
+        faults.error(place(key), cause, _mend(key))
     return Config(heading.id, heading.name, heading.timezone, settings)
+
+
+def _mend(key: object) -> str:
+    examples = {"id": 'id = "my-line"', "timezone": 'timezone = "Europe/Ljubljana"'}
+    return f"write it like {examples[key]}" if key in examples else "correct or remove the setting"
 
 
 def _unknown_keys(document: dict[str, Any]) -> list[str]:

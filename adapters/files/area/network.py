@@ -1,37 +1,37 @@
 """stations.csv and links.csv, and the optional routes.csv and sections.csv."""
 
 import re
-from pathlib import Path
 
 from adapters.errors import Faults, Place
+from adapters.files.area.book import Book, Spelling
 from adapters.files.area.rows import LinkRow, RouteRow, SectionRow, StationRow
-from adapters.files.tables import read_cells, read_table
+from adapters.files.tables import Table
 from dispatchd.area.network import Link, Network, Routes, Station
 
 
-def read_network(folder: Path, faults: Faults) -> tuple[Network, set[str]]:
+def read_network(book: Book, faults: Faults) -> tuple[Network, set[str]]:
     """The network, and the stations whose own row or link is faulty, so that one fault is not
     reported again wherever it has an effect."""
-    stations = _stations(folder / "stations.csv", faults)
-    faulty = listed_ids(folder / "stations.csv") - stations.keys()
-    links = _links(folder / "links.csv", stations, faulty, faults)
+    station_table = book.table("stations", StationRow, faults)
+    stations = _stations(station_table, faults)
+    faulty = station_table.faulty_ids("id") - stations.keys()
+    link_table = book.table("links", LinkRow, faults)
+    if not stations:
+        faulty |= {end for _, row in link_table.rows for end in (row.start, row.end)}
+    links = _links(link_table, stations, faulty, faults)
     plain = Network(stations.values(), links)
-    for _, cells in read_cells(folder / "links.csv", Faults())[1]:
-        ends = cells.get("from", ""), cells.get("to", "")
-        if not plain.link(*ends):
-            faulty.update(ends)
-    routes = _routes(folder / "routes.csv", plain, faulty, faults)
-    aliases = _aliases(folder / "sections.csv", plain, faults)
+    faulty |= link_table.faulty_ids("from", "to")
+    for _, row in link_table.rows:
+        if not plain.link(row.start, row.end):
+            faulty.update((row.start, row.end))
+    routes = _routes(book.table("routes", RouteRow, faults), plain, faulty, faults)
+    aliases = _aliases(book.table("sections", SectionRow, faults), plain, faults)
     return Network(stations.values(), links, routes, aliases), faulty
 
 
-def listed_ids(path: Path) -> set[str]:
-    return {cells.get("id", "") for _, cells in read_cells(path, Faults())[1]}
-
-
-def _stations(path: Path, faults: Faults) -> dict[str, Station]:
+def _stations(table: Table[StationRow], faults: Faults) -> dict[str, Station]:
     stations: dict[str, Station] = {}
-    for place, row in read_table(path, StationRow, faults):
+    for place, row in table.rows:
         if row.id in stations:
             faults.error(place, f"station {row.id} is listed twice", "remove one of its rows")
         if (row.lat is None) != (row.lon is None):
@@ -45,11 +45,13 @@ def _stations(path: Path, faults: Faults) -> dict[str, Station]:
 
 
 def _links(
-    path: Path, stations: dict[str, Station], faulty: set[str], faults: Faults
+    table: Table[LinkRow], stations: dict[str, Station], faulty: set[str], faults: Faults
 ) -> list[Link]:
     links: dict[frozenset[str], Link] = {}
     taken = {section for station in stations.values() for section in station.sections}
-    for place, row in read_table(path, LinkRow, faults):
+    listed = Spelling(stations)
+    for place, row in table.rows:
+        row.start, row.end = listed(row.start), listed(row.end)
         link, ends = Link(**dict(row)), frozenset((row.start, row.end))
         if unknown := ends - stations.keys():
             for station in sorted(unknown - faulty):
@@ -71,9 +73,11 @@ def _no_station(place: Place, station: str, faults: Faults) -> None:
     faults.error(place, cause, "correct the id, or add it to stations.csv")
 
 
-def _routes(path: Path, network: Network, faulty: set[str], faults: Faults) -> Routes:
+def _routes(table: Table[RouteRow], network: Network, faulty: set[str], faults: Faults) -> Routes:
     routes: dict[tuple[str, str], dict[int, tuple[str, ...]]] = {}
-    for place, row in read_table(path, RouteRow, faults) if path.exists() else []:
+    listed = Spelling(network.stations)
+    for place, row in table.rows:
+        row.station, row.neighbour = listed(row.station), listed(row.neighbour)
         if faulty & {row.station, row.neighbour}:
             continue
         if row.station not in network.stations:
@@ -91,10 +95,11 @@ def _routes(path: Path, network: Network, faulty: set[str], faults: Faults) -> R
     return routes
 
 
-def _aliases(path: Path, network: Network, faults: Faults) -> dict[str, str]:
+def _aliases(table: Table[SectionRow], network: Network, faults: Faults) -> dict[str, str]:
     aliases: dict[str, str] = {}
-    for place, row in read_table(path, SectionRow, faults) if path.exists() else []:
-        section = network.section_named(row.section)
+    listed = Spelling(network.sections)
+    for place, row in table.rows:
+        section = network.section_named(listed(row.section))
         if section is None:
             cause = f"there is no section {row.section!r}"
             faults.error(place, cause, "name a track as A.1 and a block as A-B.1")

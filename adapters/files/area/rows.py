@@ -11,9 +11,9 @@ from adapters.files.values import (
     Count,
     Flag,
     Id,
+    Kilometres,
     Latitude,
     Longitude,
-    Number,
     RunningDays,
     Track,
 )
@@ -34,7 +34,7 @@ class StationRow(BaseModel):
 class LinkRow(BaseModel):
     start: Id = Field(alias="from")
     end: Id = Field(alias="to")
-    length_km: Annotated[Number, Field(gt=0)]
+    length_km: Kilometres
     tracks: Annotated[Count, Field(ge=1, le=2)] = 1
     blocks: Annotated[Count, Field(ge=1, le=200)] = 1
 

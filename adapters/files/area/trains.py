@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 from adapters.errors import Faults, Place
-from adapters.files.area.network import listed_ids
+from adapters.files.area.book import Book, Spelling
 from adapters.files.area.rows import TimetableRow, TrainRow
-from adapters.files.tables import read_cells, read_table
+from adapters.files.tables import Table
 from dispatchd.area.network import Network
 from dispatchd.area.run import needs_platform, neighbours
 from dispatchd.area.timetable import Entry, TimetableError, complete
@@ -17,11 +16,14 @@ Rows = list[tuple[Place, Entry]]
 
 
 def read_trains(
-    folder: Path, network: Network, faulty_stations: set[str], faults: Faults
+    book: Book, network: Network, faulty_stations: set[str], faults: Faults
 ) -> dict[str, Train]:
-    listed = _listed(folder / "trains.csv", faults)
-    timetable, faulty_trains = _timetable(folder / "timetable.csv", faults)
-    for name in sorted(timetable.keys() - listed_ids(folder / "trains.csv")):
+    train_table = book.table("trains", TrainRow, faults)
+    listed = _listed(train_table, faults)
+    call_table = book.table("timetable", TimetableRow, faults)
+    timetable = _timetable(call_table, Spelling(listed), Spelling(network.stations))
+    faulty_trains = call_table.faulty_ids("train")
+    for name in sorted(timetable.keys() - listed.keys() - train_table.faulty_ids("id")):
         cause = f"there is no train {name!r}"
         faults.error(timetable[name][0][0], cause, "correct the id, or add it to trains.csv")
     trains = {}
@@ -36,28 +38,22 @@ def read_trains(
     return trains
 
 
-def _listed(path: Path, faults: Faults) -> dict[str, tuple[Place, Train]]:
+def _listed(table: Table[TrainRow], faults: Faults) -> dict[str, tuple[Place, Train]]:
     listed: dict[str, tuple[Place, Train]] = {}
-    for place, row in read_table(path, TrainRow, faults):
+    for place, row in table.rows:
         if row.id in listed:
             faults.error(place, f"train {row.id} is listed twice", "give each train its own id")
         listed[row.id] = place, Train(**dict(row))
     return listed
 
 
-def _timetable(path: Path, faults: Faults) -> tuple[dict[str, Rows], set[str]]:
-    """Each train's rows, and the trains that have a faulty one."""
+def _timetable(table: Table[TimetableRow], train: Spelling, station: Spelling) -> dict[str, Rows]:
     timetable: dict[str, Rows] = defaultdict(list)
-    errors = len(faults.errors)
-    table = read_table(path, TimetableRow, faults)
-    for place, row in table:
-        cells = dict(row)
-        timetable[cells.pop("train")].append((place, Entry(**cells)))
-    if len(faults.errors) == errors:
-        return timetable, set()
-    sound = {place for place, _ in table}
-    rows = read_cells(path, Faults())[1]
-    return timetable, {cells.get("train", "") for place, cells in rows if place not in sound}
+    for place, row in table.rows:
+        row.station = station(row.station)
+        cells = dict(vars(row))
+        timetable[train(cells.pop("train"))].append((place, Entry(**cells)))
+    return timetable
 
 
 def _timed(

@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from adapters.files.area import rows
 from adapters.files.area.config import FORMAT
 from adapters.files.sheet import csv_bytes
-from adapters.files.values import days_text
+from adapters.files.times import days_text
 from dispatchd.area.area import Area
 from dispatchd.area.clock import clock_text
 from dispatchd.area.network import Network
@@ -31,7 +31,7 @@ def write_area(area: Area, folder: Path) -> None:
         "links.csv": _table(rows.LinkRow, map(asdict, network.links)),
         **train_files(trains),
     }
-    optional = {
+    optional: dict[str, tuple[type[BaseModel], list[Record]]] = {
         "routes.csv": (rows.RouteRow, _routes(network)),
         "sections.csv": (rows.SectionRow, _aliases(network)),
     }
