@@ -33,10 +33,10 @@ def clock_time(value: object) -> int:
 
 
 def calendar_date(value: object) -> object:
-    return _date(value) if isinstance(value, str) else value
+    return read_date(value) if isinstance(value, str) else value
 
 
-def _date(value: str) -> date:
+def read_date(value: str) -> date:
     """With dots the day comes first. With slashes it may not, so the numbers have to show it."""
     text = re.sub(r"[ Tt]00:00(:00)?$", "", value.strip())
     if re.fullmatch(r"\d{8}", text):
@@ -110,7 +110,7 @@ def _weekdays(text: str) -> set[int]:
 def _dates(text: str) -> set[date]:
     dates = set[date]()
     for found in re.finditer(rf"{_PERIOD}|({_DATE})", text):
-        first, last = (_date(end or found[3]) for end in found.group(1, 2))
+        first, last = (read_date(end or found[3]) for end in found.group(1, 2))
         if not 0 <= (last - first).days <= MAX_PERIOD_DAYS:
             raise ValueError(f"a period should run forwards, for at most {MAX_PERIOD_DAYS} days")
         dates.update(dates_from(first, last))

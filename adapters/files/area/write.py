@@ -24,13 +24,8 @@ Record = Mapping[str, Any]
 
 def write_area(area: Area, folder: Path) -> None:
     """Every station of a train's path gets a row, so that the times come back as they are."""
-    network, trains = area.network, area.trains.values()
-    files = {
-        "area.toml": config_text(area).encode(),
-        "stations.csv": _table(rows.StationRow, map(asdict, network.stations.values())),
-        "links.csv": _table(rows.LinkRow, map(asdict, network.links)),
-        **train_files(trains),
-    }
+    network = area.network
+    files = {"area.toml": config_text(area).encode(), **required_tables(area)}
     optional: dict[str, tuple[type[BaseModel], list[Record]]] = {
         "routes.csv": (rows.RouteRow, _routes(network)),
         "sections.csv": (rows.SectionRow, _aliases(network)),
@@ -41,10 +36,12 @@ def write_area(area: Area, folder: Path) -> None:
     write_files(folder, files)
 
 
-def train_files(trains: Iterable[Train]) -> dict[str, bytes]:
-    trains = list(trains)
+def required_tables(area: Area) -> dict[str, bytes]:
+    network, trains = area.network, area.trains.values()
     calls = [call for train in trains for call in _calls(train)]
     return {
+        "stations.csv": _table(rows.StationRow, map(asdict, network.stations.values())),
+        "links.csv": _table(rows.LinkRow, map(asdict, network.links)),
         "trains.csv": _table(rows.TrainRow, map(_train, trains)),
         "timetable.csv": _table(rows.TimetableRow, calls, first=["train"]),
     }

@@ -1,0 +1,120 @@
+"""`dispatchd import`."""
+
+import json
+import shlex
+from datetime import date, tzinfo
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+from zoneinfo import ZoneInfo
+
+import typer
+
+from adapters.errors import InputError
+
+if TYPE_CHECKING:
+    from adapters.imports.found import Found
+    from adapters.imports.importer import Imported
+
+
+class Format(StrEnum):
+    gtfs = "gtfs"
+    digitraffic = "digitraffic"
+    siri = "siri"
+
+
+def import_(
+    kind: Annotated[Format, typer.Argument(metavar="gtfs|digitraffic|siri", case_sensitive=False)],
+    file: Annotated[Path, typer.Argument(help="The published timetable.")],
+    out: Annotated[Path, typer.Option(help="The area's folder. Corrections in it are kept.")],
+    day: Annotated[str | None, typer.Option("--date", help="Only this day's trains.")] = None,
+    via: Annotated[str, typer.Option(help="Only the corridor A,B,… by ids or names.")] = "",
+    stations: Annotated[
+        Path | None,
+        typer.Option(help="Names and positions: Digitraffic's stations.json, or GTFS for SIRI."),
+    ] = None,
+    timezone: Annotated[str | None, typer.Option(help="For SIRI, such as Europe/Oslo.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Turn a published timetable into an area, with a draft of the infrastructure."""
+    from adapters.imports.corrections import Earlier
+    from adapters.imports.importer import import_area
+
+    corridor = [name.strip() for name in via.split(",") if name.strip()]
+    if via and len({name.casefold() for name in corridor}) < 2:
+        raise InputError("--via: a corridor needs two stations or more, as in --via A,B")
+    if (timezone and kind != Format.siri) or (stations and kind == Format.gtfs):
+        raise InputError(f"{'--timezone' if timezone else '--stations'}: {kind} has its own")
+    earlier = Earlier.read(out)
+    zone = _zone(timezone) if timezone else earlier.area.zone if earlier.area else None
+    found = _read(kind, file, _day(day) if day else None, stations, zone)
+    if not found.services:
+        raise InputError(" ".join([f"{file}: there is no train to import.", *found.notes]))
+    imported = import_area(found, out, corridor, earlier)
+    print(json.dumps(_summary(imported)) if as_json else "\n".join(_lines(imported, out)))
+
+
+def _read(
+    kind: Format, file: Path, day: date | None, stations: Path | None, zone: tzinfo | None
+) -> "Found":
+    from adapters.imports import digitraffic, gtfs, siri
+
+    if kind == Format.gtfs:
+        return gtfs.read(file, day)
+    if kind == Format.digitraffic:
+        return digitraffic.read(file, day, stations)
+    return siri.read(file, day, stations, zone)
+
+
+def _day(text: str) -> date:
+    from adapters.files.times import read_date
+
+    try:
+        return read_date(text)
+    except ValueError as error:
+        raise InputError(f"--date {text!r}: {error}") from error
+
+
+def _zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError) as error:
+        raise InputError(f"--timezone {name!r}: should be a zone such as Europe/Oslo") from error
+
+
+def _summary(imported: "Imported") -> dict[str, Any]:
+    network = imported.area.network
+    return {
+        "format": 1,
+        "stations": len(network.stations),
+        "links": len(network.links),
+        "double_links": sum(link.tracks == 2 for link in network.links),
+        "trains": len(imported.area.trains),
+        "events": imported.events,
+        "corrections_kept": imported.corrections_kept,
+        "notes": imported.notes,
+    }
+
+
+def _lines(imported: "Imported", out: Path) -> list[str]:
+    counts, area = _summary(imported), imported.area
+    halts = sum(station.tracks == 1 for station in area.network.stations.values())
+    blocks = sum(link.blocks for link in area.network.links)
+    categories = sorted({train.category for train in area.trains.values()})
+    folder, log = shlex.quote(str(out)), shlex.quote(str(out / "events.jsonl"))
+    lines = [
+        f"{area.name}: {counts['stations']} stations, {counts['trains']} trains, in {out}.",
+        "Inferred from the timetable, for you to correct:",
+        f"  {counts['links']} links, from the order of the stops",
+        f"  {counts['double_links']} of them double track, from opposing trains that meet there",
+        f"  {blocks} blocks, from the closest headways",
+        f"  station tracks, from platforms and trains there together; {halts} stations have one",
+        f"  categories, from train types and stopping patterns: {', '.join(categories)}",
+        f"{out / 'inferred.csv'} has the evidence for each value.",
+        *imported.notes,
+    ]
+    if imported.corrections_kept:
+        lines.append(f"Kept {imported.corrections_kept} corrections of yours.")
+    if imported.events:
+        return [*lines, f"Wrote {imported.events} events. Next: dispatchd replay {folder} {log}"]
+    return [*lines, f"Next: dispatchd check {folder}"]

@@ -1,0 +1,1 @@
+"""Other people's formats, read into one shape, and matched to an area."""

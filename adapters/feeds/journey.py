@@ -1,0 +1,47 @@
+"""One train on one day as a feed tells it, whichever feed. Times are seconds since the epoch."""
+
+import datetime
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Times(NamedTuple):
+    aimed: int | None = None
+    expected: int | None = None
+    actual: int | None = None
+    delay_s: int | None = None
+    """For feeds that give a delay in place of an expected time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Halt:
+    ref: str
+    name: str = ""
+    arrival: Times = Times()
+    departure: Times = Times()
+    stop: bool = True
+    platform: str = ""
+    cancelled: bool = False
+    sequence: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Journey:
+    ref: str
+    halts: tuple[Halt, ...]
+    number: str = ""
+    """What staff call the train, where that is not `ref`."""
+    date: datetime.date | None = None
+    start: int | None = None
+    """Tells apart the trains that share a `ref` on one day: seconds after midnight."""
+    category: str | None = None
+    category_from: str = ""
+    cancelled: bool = False
+    delay_s: int | None = None
+    recorded: int | None = None
+
+    @property
+    def running(self) -> tuple[Halt, ...]:
+        """Without the stations that it no longer starts from."""
+        first = next((n for n, halt in enumerate(self.halts) if not halt.cancelled), 0)
+        return self.halts[first:]

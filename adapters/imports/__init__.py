@@ -1,0 +1,1 @@
+"""From what a railway publishes to an area."""

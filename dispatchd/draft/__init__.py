@@ -1,0 +1,1 @@
+"""A draft of the infrastructure, inferred from a published timetable."""
