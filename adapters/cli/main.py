@@ -4,6 +4,9 @@ import sys
 
 import typer
 
+from adapters.cli.imports import import_
+from adapters.cli.init import init
+from adapters.cli.solve import solve, verify
 from adapters.errors import InputError
 from policies.registry import UnknownPolicyError
 
@@ -13,6 +16,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(init)
+app.command("import")(import_)
+app.command()(solve)
+app.command()(verify)
 
 
 def main() -> None:

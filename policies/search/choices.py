@@ -51,6 +51,19 @@ def blocker(s: State, op: int) -> int:
 
 
 @inner
+def cause_of_wait(s: State, op: int) -> int:
+    """The operation of another train for which this train last waited, up to `op`, or NONE."""
+    while op != BEGIN:
+        event = s.ops[op]
+        for claim in range(event.claims_from, event.claims_to):
+            leader = s.claims[claim].before
+            if s.claims[leader].train != event.train and cleared_at(s, leader) == event.time:
+                return s.claims[leader].op
+        op = event.previous
+    return NONE
+
+
+@inner
 def neighbour(s: State, train: int, start: int, end: int) -> int:
     """A train that runs close ahead of this one or close behind it between two moments, or NONE."""
     nearest, least = NONE, float(NEVER)

@@ -4,6 +4,7 @@ from policies.kernels.dice import below, chance, spread, uniform
 from policies.kernels.jit import inline, inner
 from policies.search.choices import (
     blocker,
+    cause_of_wait,
     neighbour,
     pick_event,
     pick_train,
@@ -73,6 +74,11 @@ def _enlist(s: State, count: int, train: int) -> int:
 def move(s: State, limit: float) -> bool:
     train = pick_train(s)
     op = pick_event(s, train)
+    while chance(s.dice, s.knobs[36]):
+        cause = cause_of_wait(s, op)
+        if cause == NONE:
+            break
+        op, train = cause, s.ops[cause].train
     start, end = _window(s, op)
     s.group[0] = train
     count, wanted = 1, 1

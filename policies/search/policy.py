@@ -1,13 +1,24 @@
-"""The search as a policy: a first plan, then rounds of annealing on every core."""
+"""The search as a policy: a first plan at once, then better ones until the budget is spent."""
 
+import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 
-from dispatchd.planning import Budget, Plan, Problem, Proposal
-from policies.kernels.flat import flatten, ints, to_plan
+from dispatchd.planning import Budget, DelayCost, Operation, Plan, Problem, Proposal, Use
+from policies.kernels.cores import core_count
+from policies.kernels.flat import Flat, Ints, flatten, ints, to_plan
 from policies.search.moments import TICK_BITS
-from policies.search.schedule import merge
+from policies.search.schedule import Schedule
+from policies.search.team import Team
 from policies.search.worker import Worker
+
+WORKERS_FOR_STEPS = 2
+"""A step budget is shared among this many workers on any machine, so that it gives one result."""
+REPORTING_SHARE = 0.05
+"""Of the time, the most that goes into building interim plans and waiting for the caller."""
+REPORTS = 20
 
 
 class Search:
@@ -15,30 +26,97 @@ class Search:
         self, problem: Problem, budget: Budget, start: Plan | None = None
     ) -> Iterator[Proposal]:
         if not problem.trains:
-            yield Proposal(Plan((), 0), 0)
-            return
-        flat = flatten(problem)
-        worker = Worker(flat, budget.seed, 0)
-        if start:
-            worker.load(ints(flat.first_op[e.train] + e.operation for e in start.events))
-            worker.prefer(worker.best().events)
-        elif not any(worker.build() for _ in range(100)):
-            return
-        best = worker.best()
+            return iter([Proposal(Plan((), 0), bound=0)])
+        return _propose_when_loaded(problem, budget, start)
 
-        def proposal() -> Proposal:
-            times = best.moments[best.events] >> TICK_BITS
-            return Proposal(to_plan(flat, best.events, times, best.cost), worker.least_cost)
 
-        yield proposal()
-        first, steps, began = best.cost, 0, time.monotonic()
-        while best.cost > worker.least_cost:
-            spent = (time.monotonic() - began) / max(budget.seconds, 1e-9)
-            progress = spent if budget.steps is None else (steps + 1) / (budget.steps + 1)
-            if progress >= 1:
+def _propose_when_loaded(
+    problem: Problem, budget: Budget, start: Plan | None
+) -> Iterator[Proposal]:
+    _load_kernels()
+    yield from _Job(problem, budget).proposals(start)
+
+
+@cache
+def _load_kernels() -> None:
+    """Solve a toy problem, so that loading or compiling does not come out of anyone's budget."""
+    train = (Operation(1, resources=(Use("track"),), successors=(1,)), Operation())
+    problem = Problem((train, train), (DelayCost(0, 1, coeff=1), DelayCost(1, 1, coeff=1)))
+    job = _Job(problem, Budget(steps=2))
+    *_, last = job.proposals(None)
+    job.lead.settle(job.lead.best())
+
+
+class _Job:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._timed = budget.steps is None
+        self._deadline = time.monotonic() + budget.seconds if self._timed else math.inf
+        self._problem, self._budget = problem, budget
+        self._flat = flatten(problem)
+        self.lead = Worker(self._flat, budget.seed, 0)
+
+    def proposals(self, start: Plan | None) -> Iterator[Proposal]:
+        if not (self._adopt(start) if start else self._build() or self._ask_solver()):
+            return
+        first = self.lead.best()
+        yield self._proposal(first)
+        if first.cost == self.lead.least_cost:
+            return
+        reported = first.cost
+        for best in self._now_and_then(self._team(first, start)):
+            if best.cost < reported:
+                proposal = self._proposal(self.lead.settle(best) if start else best)
+                reported = proposal.plan.cost
+                yield proposal
+
+    def _adopt(self, plan: Plan) -> bool:
+        self.lead.load(_events(self._flat, plan))
+        return True
+
+    def _build(self) -> bool:
+        halfway = self._deadline - self._budget.seconds / 2
+        for _ in range(20 + 10 * len(self._problem.trains)):
+            if self.lead.build():
+                return True
+            if time.monotonic() > halfway:
                 break
-            worker.anneal(50, worker.typical_delay() * 0.15 * 0.07**progress)
-            steps += 50
-        best = merge(worker.state, best, worker.best())
-        if best.cost < first:
-            yield proposal()
+        return False
+
+    def _ask_solver(self) -> bool:
+        """The trains are locked tight: only CP-SAT can find the way out, or show there is none."""
+        from policies.cpsat.proof import solve_whole
+
+        rest = replace(self._budget, seconds=self._deadline - time.monotonic())
+        found = solve_whole(self._problem, rest if self._timed else self._budget, any_plan=True)
+        return found is not None and self._adopt(found.plan)
+
+    def _team(self, first: Schedule, start: Plan | None) -> Team:
+        count = core_count() if self._timed else WORKERS_FOR_STEPS
+        others = [Worker(self._flat, self._budget.seed, number) for number in range(1, count)]
+        workers = [self.lead, *others]
+        for worker in workers if start else ():
+            worker.prefer(first.events)
+        return Team(workers, first)
+
+    def _now_and_then(self, team: Team) -> Iterator[Schedule]:
+        """The team's best plan: at intervals if the budget is one of time, and at the end."""
+        steps = math.inf if self._budget.steps is None else self._budget.steps
+        interval = self._budget.seconds / REPORTS
+        due = time.monotonic() + interval
+        for best in team.improve(steps, self._deadline):
+            if self._timed and (began := time.monotonic()) >= due:
+                yield best
+                due = began + max(interval, (time.monotonic() - began) / REPORTING_SHARE)
+        yield team.best
+
+    def _proposal(self, schedule: Schedule) -> Proposal:
+        self.lead.load(schedule.events)
+        tight = self.lead.best()
+        times = tight.moments[tight.events] >> TICK_BITS
+        plan = to_plan(self._flat, tight.events, times, tight.cost)
+        return Proposal(plan, bound=self.lead.least_cost)
+
+
+def _events(flat: Flat, plan: Plan) -> Ints:
+    first_op = flat.first_op.tolist()
+    return ints(first_op[train] + operation for _, train, operation in plan.events)

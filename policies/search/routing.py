@@ -98,7 +98,7 @@ def _advance(s: State, parent: int, op: int, goal: Goal) -> None:
     closes = min(label.closes, goal.closes)
     rank = max(label.rank, min(ready - s.style.reach, closes - 1))
     waits = 0
-    while rank < closes and (waits < WAITS_TRIED or s.style.thorough):
+    while rank < closes and waits < s.knobs[35]:
         gap = kept_gap(s, op) if op == goal.op and goal.rejoins else first_gap(s, op, rank)
         time = max(ready, gap.cleared)
         if gap.opens >= closes or time > event.latest:

@@ -1,14 +1,19 @@
 """One line of search, as Python sees it."""
 
+import time
+
 import numpy as np
 
 from dispatchd.planning import NoPlanExistsError
 from policies.kernels.dice import seeded
 from policies.kernels.flat import Flat, Ints
-from policies.search import annealing, construction
+from policies.search import annealing, construction, settling
 from policies.search.moments import NEVER, UNVISITED
 from policies.search.schedule import Schedule
 from policies.search.state import BEGIN, END, NONE, new_state
+
+STEPS_PER_CALL = 32
+"""Between looks at the clock."""
 
 
 class Worker:
@@ -73,12 +78,23 @@ class Worker:
     def load(self, events: Ints) -> None:
         construction.load(self.state, events, False)
 
-    def anneal(self, steps: int, temperature: float) -> None:
-        annealing.anneal(self.state, steps, temperature)
+    def anneal(self, steps: int, until: float, heat: float) -> None:
+        """Take so many steps, or as many as there is time for.
 
-    def typical_delay(self) -> float:
+        The temperature is `heat` times what the other trains cost a train that they delay.
+        """
         excess = self.state.trains["cost"] - self.state.trains["least_cost"]
-        return float(excess.sum() / max(1, np.count_nonzero(excess)))
+        temperature = heat * float(excess.sum() / max(1, np.count_nonzero(excess)))
+        while steps > 0 and self._totals["best_cost"] > self.least_cost:
+            annealing.anneal(self.state, min(steps, STEPS_PER_CALL), temperature)
+            steps -= STEPS_PER_CALL
+            if time.monotonic() >= until:
+                return
+
+    def settle(self, schedule: Schedule) -> Schedule:
+        self.load(schedule.events)
+        settling.settle(self.state)
+        return self.best()
 
     def best(self) -> Schedule:
         return Schedule.of(self.state.best.copy(), int(self._totals["best_cost"]))
