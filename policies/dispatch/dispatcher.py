@@ -51,7 +51,7 @@ def restart(run: Run) -> None:
     adopt(run.railway, run.opening, run.railway.state[0].opening_size)
 
 
-@inner
+@inline
 def next_offer(run: Run) -> int:
     """The next train that may move, or NONE when no train ever will again."""
     railway = run.railway
@@ -117,7 +117,7 @@ def _take_positions(run: Run) -> bool:
     return True
 
 
-@inner
+@inline
 def _first_in_line(run: Run) -> int:
     """Of the trains that are due first, the one that has been ready longest."""
     railway = run.railway

@@ -16,7 +16,7 @@ _TRIALS_FOR_A_MOVE = 30
 _TRIALS_AT_THE_START = 50_000
 
 
-@inner
+@inline
 def is_safe(railway: Railway, lists: Lists, op: int) -> bool:
     """Whether a train may go to `op`. If it does go, `adopt` the trail that this leaves.
 
@@ -37,7 +37,7 @@ def all_can_get_out(railway: Railway, lists: Lists) -> bool:
     return _search(railway, lists, _TRIALS_AT_THE_START)
 
 
-@inner
+@inline
 def adopt(railway: Railway, trail: Table[Move], size: int) -> None:
     """Put the trail's moves at the head of the escape."""
     state = railway.state[0]
@@ -107,7 +107,7 @@ def _suspect(railway: Railway, lists: Lists, number: int, stamp: int) -> None:
         state.suspect_count += 1
 
 
-@inner
+@inline
 def _suspect_blockers(railway: Railway, lists: Lists, stamp: int) -> int:
     """The trains that stopped the last walk, leaving out those that it got past."""
     ops, blockers = railway.ops, 0

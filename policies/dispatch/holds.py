@@ -8,7 +8,7 @@ from policies.kernels.jit import inline, inner
 _LONGEST_STRETCH = 32  # operations
 
 
-@inner
+@inline
 def find_rivals(run: Run, number: int) -> int:
     """Count the trains that this one would hold up on its way to the next refuge.
 
@@ -129,7 +129,7 @@ def _preferred(railway: Railway, op: int) -> int:
     return int(railway.successor[railway.ops[op].first_successor])
 
 
-@inner
+@inline
 def _add_rivals(run: Run, op: int, left_at: int, stamp: int) -> None:
     railway = run.railway
     for index in range(railway.ops[op].first_use, railway.ops[op].end_use):
@@ -149,7 +149,7 @@ def _add_rivals(run: Run, op: int, left_at: int, stamp: int) -> None:
                 _add_rival(run, need.op)
 
 
-@inner
+@inline
 def _add_rival(run: Run, op: int) -> None:
     ops, state = run.railway.ops, run.railway.state[0]
     for index in range(state.rival_count):
@@ -160,7 +160,7 @@ def _add_rival(run: Run, op: int) -> None:
     state.rival_count += 1
 
 
-@inner
+@inline
 def _drop_trains_that_cannot_pass(run: Run, number: int, stamp: int) -> None:
     """Those that need the place where this train stands, are held for it, or were waited for."""
     railway = run.railway

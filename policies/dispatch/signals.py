@@ -7,7 +7,7 @@ from policies.kernels.flat import NEVER
 from policies.kernels.jit import inline, inner
 
 
-@inner
+@inline
 def find_way(run: Run, number: int) -> bool:
     """Set the train's `way` to its first clear and safe track, or note what it waits for."""
     railway = run.railway
@@ -32,7 +32,7 @@ def find_way(run: Run, number: int) -> bool:
     return False
 
 
-@inner
+@inline
 def go(run: Run, number: int) -> None:
     """Let the train take the way that it has just been offered."""
     railway = run.railway
@@ -45,7 +45,7 @@ def go(run: Run, number: int) -> None:
         start_operation(run, _first_clear(railway, train.at))
 
 
-@inner
+@inline
 def start_operation(run: Run, op: int) -> None:
     railway = run.railway
     state, new = railway.state[0], railway.ops[op]

@@ -1,7 +1,7 @@
 """Moving trains on trial, with no regard to time, and taking the moves back."""
 
 from policies.dispatch.tables import NONE, Lists, Railway
-from policies.kernels.jit import inline, inner
+from policies.kernels.jit import inline
 
 
 @inline
@@ -36,7 +36,7 @@ def place(railway: Railway, op: int) -> None:
     railway.state[0].positions ^= old.kind ^ new.kind
 
 
-@inner
+@inline
 def walk(railway: Railway, lists: Lists, train: int) -> int:
     """Where the train can leave the line while all others stand still, or NONE.
 
@@ -63,7 +63,7 @@ def walk(railway: Railway, lists: Lists, train: int) -> int:
     return here
 
 
-@inner
+@inline
 def advance(railway: Railway, lists: Lists, op: int) -> None:
     """Move a train to an operation of its last walk, and add the way there to the trail."""
     state, ops = railway.state[0], railway.ops
@@ -91,7 +91,7 @@ def jump(railway: Railway, lists: Lists, op: int) -> None:
     place(railway, op)
 
 
-@inner
+@inline
 def take_back(railway: Railway, lists: Lists, keep: int) -> None:
     state = railway.state[0]
     while state.move_count > keep:
