@@ -17,6 +17,6 @@ class Fifo:
         flat = flatten(problem)
         run = open_run(flat)
         if run is not None and run_fifo(run):
-            yield Proposal(plan_of(flat, run))
+            yield Proposal(plan_of(flat, run), by_rule=True)
         else:
             yield from fall_back(problem, budget, start)

@@ -25,7 +25,7 @@ class Priority:
         flat = flatten(problem)
         run = open_run(flat)
         if run is not None and _run_by_rank(run, _claims(problem, flat)):
-            yield Proposal(plan_of(flat, run))
+            yield Proposal(plan_of(flat, run), by_rule=True)
         else:
             yield from fall_back(problem, budget, start)
 

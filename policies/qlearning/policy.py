@@ -56,7 +56,7 @@ def _portions(agent: Agent, budget: Budget, began: float, events: int) -> Iterat
     """How many episodes to play next, for as long as the budget lasts."""
     portion = math.ceil(_EVENTS_PER_CALL / events)
     if budget.steps is not None:
-        episodes = math.ceil(budget.steps * _EVENTS_PER_STEP / events)
+        episodes = math.ceil(budget.steps * min(1, _EVENTS_PER_STEP / events))
         while not agent.finished and agent.played < episodes:
             yield min(portion, episodes - agent.played)
         return
