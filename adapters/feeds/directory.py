@@ -39,9 +39,11 @@ class Directory:
         stations = area.network.stations
         self._stations = {station.name: station.id for station in stations.values()}
         self._stations |= {name: name for name in stations}
+        self._stop_ids: dict[str, str] = {}
         for row in rows:
             if row.stop_id and row.station in stations:
                 self._stations[row.stop_id] = row.station
+                self._stop_ids.setdefault(row.station, row.stop_id)
             if row.train in area.trains:
                 self._trains[row.trip_id][row.train] = row.start_time
                 self.calls[row.train].append(row)
@@ -56,6 +58,9 @@ class Directory:
     def station(self, *names: str) -> str | None:
         return next((self._stations[name] for name in names if name in self._stations), None)
 
+    def stop_id(self, station: str) -> str:
+        return self._stop_ids.get(station, station)
+
     def run(
         self, refs: Iterable[str], day: date | None, near: int, start: int | None = None
     ) -> tuple[Train, date] | None:
@@ -68,8 +73,8 @@ class Directory:
                 if begins is None or start is None or begins == start
             ]
             runs = [(t, d) for t in trains for d in self._days(t, day, near) if d in t.days]
-            nearest = min(runs, key=lambda run: self._distance(*run, near), default=None)
-            if nearest and (day or self._distance(*nearest, near) < DAY // 2):
+            nearest = min(runs, key=lambda run: self._distance(run, near), default=None)
+            if nearest and (day or self._distance(nearest, near) < DAY // 2):
                 return nearest
         return None
 
@@ -77,7 +82,8 @@ class Directory:
         today, back = local_date(near, self.area.zone), 1 + train.calls[-1].arrival // DAY
         return [day] if day else [today + timedelta(days) for days in range(-back, 2)]
 
-    def _distance(self, train: Train, day: date, time: int) -> int:
+    def _distance(self, run: tuple[Train, date], time: int) -> int:
+        train, day = run
         start = instant(day, train.calls[0].departure, self.area.zone)
         end = instant(day, train.calls[-1].arrival, self.area.zone)
         return max(start - time, time - end, 0)

@@ -18,6 +18,7 @@ SAME_DELAY_S = 20
 REPEAT_DELAY_S = 300
 """An unchanged delay is sent again this often, as a sign of life."""
 _KEPT_DAYS = 3
+_NEAR_DEG = 0.05
 
 Matched = list[tuple[int, Halt]]
 """The halts that are calls of our run, with the number of each call."""
@@ -47,6 +48,10 @@ class Follower:
         self._directory, self._area, self._source = directory, directory.area, source
         self._extras: dict[RunId, Train] = {}
         self._told: dict[RunId, dict[Hashable, int]] = {}
+        stations = self._area.network.stations.values()
+        self._charted = [
+            (s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None
+        ]
 
     def news(self, journey: Journey, now: int) -> list[events.Event]:
         """In order of time. A train that the timetable lacks is announced as an extra one."""
@@ -56,7 +61,7 @@ class Follower:
         known = self._directory.run(refs, journey.date, origin or now, journey.start)
         found: list[events.TrainEvent] = []
         if known is None and origin and day:
-            found += self._extra(journey, origin, now)
+            found += self._extra(journey, origin, now) if journey.whole else ()
             extra = self._extras.get(RunId(journey.number or journey.ref, day))
             known = (extra, day) if extra else None
         if known is None:
@@ -71,13 +76,26 @@ class Follower:
         stamped = (replace(event, date=run.id.date, source=self._source) for event in found)
         return sorted(stamped, key=lambda event: event.time)
 
-    def follows(self, train: str, day: date | None, time: int) -> RunId | None:
+    def follows(
+        self, train: str, day: date | None, time: int, start: int | None = None
+    ) -> RunId | None:
         """Our name for a run that is in the timetable, or has been announced."""
-        if known := self._directory.run([train], day, time):
+        if known := self._directory.run([train], day, time, start):
             return RunId(known[0].id, known[1])
         today = local_date(time, self._area.zone)
         runs = (RunId(train, each) for each in ([day] if day else [today, today - timedelta(1)]))
         return next((run for run in runs if run in self._extras), None)
+
+    def position(
+        self, run: RunId, time: int, lat: float, lon: float, speed_kmh: float | None
+    ) -> list[events.Event]:
+        """A train is followed from end to end, but only its part in the area is reported."""
+        extents = zip((lat, lon), zip(*self._charted, strict=True), strict=False)
+        inside = all(min(all_) - _NEAR_DEG < x < max(all_) + _NEAR_DEG for x, all_ in extents)
+        if not (self._charted and inside and self.is_new(run, "position", time)):
+            return []
+        report = events.GpsReport(time=time, train=run.train, lat=lat, lon=lon, speed_kmh=speed_kmh)
+        return [replace(report, date=run.date, source=self._source)]
 
     def is_new(self, run: RunId, what: Hashable, value: int) -> bool:
         """Note a fact, and say whether it differs from what was last noted."""
@@ -146,9 +164,9 @@ class Follower:
         self, journey: Journey, run: Run, matched: Matched, now: int
     ) -> Iterator[events.TrainEvent]:
         served = [call for call, halt in matched if not halt.cancelled]
-        if journey.cancelled or (matched and not served):
+        if journey.cancelled or (matched and journey.whole and not served):
             end = 0
-        elif matched and matched[-1][1].cancelled and matched[-1][0] == len(run.train.calls) - 1:
+        elif served and matched[-1][1].cancelled and matched[-1][0] == len(run.train.calls) - 1:
             end = served[-1]
         else:
             return

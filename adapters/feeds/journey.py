@@ -13,12 +13,15 @@ class Times(NamedTuple):
     """For feeds that give a delay in place of an expected time."""
 
 
+NO_TIMES = Times()
+
+
 @dataclass(frozen=True, slots=True)
 class Halt:
     ref: str
     name: str = ""
-    arrival: Times = Times()
-    departure: Times = Times()
+    arrival: Times = NO_TIMES
+    departure: Times = NO_TIMES
     stop: bool = True
     platform: str = ""
     cancelled: bool = False
@@ -39,6 +42,8 @@ class Journey:
     cancelled: bool = False
     delay_s: int | None = None
     recorded: int | None = None
+    whole: bool = True
+    """Whether the halts are all of the journey, and not only those with news."""
 
     @property
     def running(self) -> tuple[Halt, ...]:

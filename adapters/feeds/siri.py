@@ -102,6 +102,7 @@ class _Reader:
             category_from="it is marked freightTrain",
             cancelled=_is_true(_text(element, "Cancellation")),
             recorded=self._seconds(_text(element, "RecordedAtTime")),
+            whole=_text(element, "IsCompleteStopSequence").lower() not in ("false", "0"),
         )
 
     def _moment(self, text: str) -> datetime:

@@ -91,7 +91,7 @@ def _gaps(traffic: Traffic, graph: Graph, double: dict[Ends, str]) -> dict[Ends,
     for edge in rest:
         stretches.add_node(edge)
         stretches.add_edges_from((edge, end) for end in edge if end not in on_double)
-    filled = {}
+    filled: dict[Ends, str] = {}
     for stretch in nx.connected_components(stretches):
         links = [frozenset(node) for node in stretch if isinstance(node, tuple)]
         stations = {station for ends in links for station in ends}

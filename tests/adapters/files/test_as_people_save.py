@@ -105,7 +105,7 @@ def test_code_pages_are_told_apart_by_the_names(names, pages):
     ("raw", "message"),
     [
         ("id\nGyőr".encode("cp1250"), "f:2: the code page is ambiguous.*Gyõr.*Győr"),
-        ("id\nЩигджи".encode("cp1251"), "f:2: the encoding is not"),
+        ("id\nЩилджи".encode("cp1251"), "f:2: the encoding is not"),
         ("id\nJämsä".encode() + b"\xff", "f:2: a stray byte"),
         (b"id\nA\x00B", "f:2: a NUL"),
     ],
