@@ -118,7 +118,7 @@ def _times(event: Any, now: int, added: bool) -> Times:
 
 
 def trip_updates(plan: Mapping[str, Any], directory: Directory) -> bytes:
-    """A plan message as a full GTFS-Realtime feed, in the ids of the timetable that was imported."""
+    """A plan message as a full GTFS-Realtime feed, in the ids of the imported timetable."""
     feed, now = pb.FeedMessage(), _seconds(plan["time"])
     feed.header.gtfs_realtime_version, feed.header.timestamp = "2.0", now
     feed.header.incrementality = pb.FeedHeader.FULL_DATASET

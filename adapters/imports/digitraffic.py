@@ -16,7 +16,7 @@ STATIONS = "stations.json"
 
 
 def read(path: Path, day: date | None, stations: Path | None) -> Found:
-    found = Found("Digitraffic", ZoneInfo(ZONE))
+    found = Found("Digitraffic", ZoneInfo(ZONE), lists_passing=True)
     trains = sorted(_messages(path, Train), key=lambda train: train.version)
     latest = {(train.departure_date, train.train_number): train for train in trains}
     order = sorted(latest, key=lambda run: (run[1].zfill(9), run[0]))

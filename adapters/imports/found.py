@@ -25,6 +25,7 @@ class Found:
     """Those with actual times or cancellations go into the log."""
     time: int = 0
     """When the file was made."""
+    lists_passing: bool = False
     notes: list[str] = field(default_factory=list)
 
     def left_out(self, count: int, what: str) -> None:

@@ -43,7 +43,7 @@ def import_area(found: Found, folder: Path, via: Sequence[str], earlier: Earlier
     settings = earlier.area.settings if earlier.area else Settings()
     corridor = [_station_called(name, found) for name in via]
     try:
-        published = Published(found.sites, found.services)
+        published = Published(found.sites, found.services, found.lists_passing)
         draft = infer(published, corridor, earlier.known(), settings.operation.release_s)
     except NoCorridorError as error:
         raise InputError(f"--via: {error}") from error

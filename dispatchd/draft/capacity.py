@@ -7,8 +7,8 @@ from dispatchd.draft.published import Site
 from dispatchd.draft.topology import Ends
 from dispatchd.draft.traffic import Traffic, most_on_one_day
 
-MIN_BLOCK_S = 45
-MIN_BLOCK_KM = 0.4
+MIN_BLOCK_S = 30
+MIN_BLOCK_KM = 0.3
 MAX_BLOCKS, MAX_TRACKS = 200, 100
 STATION_MARGIN_S = 60
 """Beyond the release time, since a train with time in hand arrives early."""

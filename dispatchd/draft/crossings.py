@@ -6,6 +6,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from dispatchd.area.clock import DAY, clock_text
+from dispatchd.draft.overtakings import move_into_stations
 from dispatchd.draft.topology import Ends, Graph
 from dispatchd.draft.traffic import Stay, Traffic
 
@@ -51,6 +52,7 @@ def double_track(traffic: Traffic, graph: Graph, release_s: int) -> dict[Ends, s
     double = {ends: why for ends in traffic.on_links if (why := _meeting(traffic, ends))}
     double |= _gaps(traffic, graph, double)
     for _ in range(_ROUNDS):
+        move_into_stations(traffic)
         for ends in traffic.on_links:
             if ends in double:
                 continue

@@ -1,7 +1,7 @@
 """From a published timetable to stations, links and trains, each value with its evidence."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import networkx as nx
@@ -44,7 +44,7 @@ class Draft:
 
 def infer(published: Published, via: Sequence[str], known: Known, release_s: int) -> Draft:
     sites = {s.id: Site(s.id, s.name, s.lat, s.lon) for s in known.stations} | dict(published.sites)
-    published = Published(sites, published.services)
+    published = replace(published, sites=sites)
     lines = Lines(_with_known(hops(published), known), published, known.fixed)
     paths = [path_of(service, lines) for service in published.services]
     order = [visit.station for path in sorted(paths, key=_longest) for visit in path.visits]

@@ -50,6 +50,8 @@ class Service:
 class Published:
     sites: Mapping[str, Site]
     services: Sequence[Service]
+    lists_passing: bool = False
+    """The source gives every station that a train runs through, and not only its stops."""
 
 
 def tidy(visits: Sequence[Visit]) -> tuple[Visit, ...]:

@@ -52,11 +52,19 @@ def _hop_times(service: Service) -> Iterable[tuple[tuple[str, str], float]]:
             yield (here.station, there.station), seconds
 
 
+def _listed(published: Published) -> set[Ends]:
+    """A train that lists its passing points skips nothing: what it leaves out, a yard for one,
+    lies beside its line."""
+    listing = (s.visits for s in published.services if not all(v.stop for v in s.visits))
+    pairs = (pair for visits in listing if published.lists_passing for pair in pairwise(visits))
+    return {frozenset((here.station, there.station)) for here, there in pairs}
+
+
 class Lines:
     """The links that are left when each skipping hop is led over the stations that it skips."""
 
     def __init__(self, graph: Graph, published: Published, fixed: Collection[Ends] = ()) -> None:
-        self.graph, self._sites, self._fixed = graph, published.sites, fixed
+        self.graph, self._sites, self._fixed = graph, published.sites, {*fixed, *_listed(published)}
         self._ways: dict[tuple[str, str], list[str]] = {}
         self._patterns: dict[str, set[tuple[str, ...]]] = defaultdict(set)
         for pattern in {tuple(v.station for v in s.visits) for s in published.services}:
