@@ -18,7 +18,7 @@ def find_rivals(run: Run, number: int) -> int:
     state, train = railway.state[0], railway.trains[number]
     state.rival_count = 0
     first = train.way
-    while railway.ops[first].transient and railway.ops[train.at].off_line:
+    while train.entering and railway.ops[first].transient:
         first = _preferred(railway, first)
     stamp, op, time = new_stamp(railway), first, state.now
     train.no_rival = stamp
@@ -38,23 +38,34 @@ def find_rivals(run: Run, number: int) -> int:
 @inline
 def expected_at(railway: Railway, op: int) -> int:
     """When a train can start an operation that lies ahead of it, if nothing stops it."""
+    ready = railway.trains[railway.ops[op].train].ready
+    return _time_to_reach(railway, op, max(ready, railway.state[0].now))
+
+
+@inline
+def _overdue_at(railway: Railway, op: int) -> int:
+    """A rival is waited for until it has lost twice the time that the train would be in its way."""
+    state, ready = railway.state[0], railway.trains[railway.ops[op].train].ready
+    return _time_to_reach(railway, op, ready) + 2 * (state.through_at - state.now)
+
+
+@inline
+def _time_to_reach(railway: Railway, op: int, leaves: int) -> int:
     there = railway.ops[op]
-    train = railway.trains[there.train]
-    here = railway.ops[train.at]
-    run_time = there.running - here.running - here.min_duration
-    return max(there.earliest, max(railway.state[0].now, train.ready) + run_time)
+    here = railway.ops[railway.trains[there.train].at]
+    return max(there.earliest, leaves + there.running - here.running - here.min_duration)
 
 
 @inner
 def hold(run: Run, number: int, rival_op: int) -> None:
     """Keep the train where it is until one of the rivals just found has started `rival_op`.
 
-    It gives up if the rival is overdue by as long as its own run to the next refuge would take.
+    If that rival is overdue already, it has just this second to go.
     """
     railway = run.railway
     state, train = railway.state[0], railway.trains[number]
     train.held_for = rival_op
-    train.gives_up_at = expected_at(railway, rival_op) + state.through_at - state.now + 1
+    train.gives_up_at = max(_overdue_at(railway, rival_op), state.now + 1)
     train.wake, train.waits_on = train.gives_up_at, _rival_of(railway, train).bit
     state.hold_count += 1
     end_futile_hold(run)
@@ -162,7 +173,7 @@ def _add_rival(run: Run, op: int) -> None:
 
 @inline
 def _drop_trains_that_cannot_pass(run: Run, number: int, stamp: int) -> None:
-    """Those that need the place where this train stands, are held for it, or were waited for."""
+    """Those that need this train's place, are held for it, are stuck, or were waited for."""
     railway = run.railway
     state, train = railway.state[0], railway.trains[number]
     for use in range(railway.ops[train.at].first_use, railway.ops[train.at].end_use):
@@ -175,7 +186,8 @@ def _drop_trains_that_cannot_pass(run: Run, number: int, stamp: int) -> None:
     for index in range(state.rival_count):
         rival = railway.trains[railway.ops[run.rivals[index]].train]
         yields = rival.held_for != NONE and railway.ops[rival.held_for].train == number
-        if rival.no_rival != stamp and not yields and not rival.bit & train.awaited:
+        stuck = rival.wake > state.now and _overdue_at(railway, run.rivals[index]) < state.now
+        if rival.no_rival != stamp and not (yields or stuck) and not rival.bit & train.awaited:
             run.rivals[kept] = run.rivals[index]
             kept += 1
     state.rival_count = kept

@@ -13,13 +13,16 @@ def find_way(run: Run, number: int) -> bool:
     railway = run.railway
     ops, train = railway.ops, railway.trains[number]
     here = ops[train.at]
-    railway.state[0].blockers, train.wake = 0, NEVER
+    state = railway.state[0]
+    state.blockers, train.wake = 0, NEVER
+    # When all is stalled, a train with reservations must be free to follow the escape step by step.
+    train.entering = here.off_line or (here.outside and state.stalled_at != state.event_count)
     refused = NONE
     for index in range(here.first_successor, here.end_successor):
         op = railway.successor[index]
-        if not _is_clear(railway, op, here.off_line):
+        if not _is_clear(railway, op, train.entering):
             continue
-        last = _straight_on(railway, op) if here.off_line else op
+        last = _straight_on(railway, op) if train.entering else op
         if last == NONE:
             continue
         if refused != NONE and ops[last].kind == ops[refused].kind and last != here.escape:
@@ -28,7 +31,7 @@ def find_way(run: Run, number: int) -> bool:
             train.way = op
             return True
         refused = last
-    train.waits_on = railway.state[0].blockers
+    train.waits_on = state.blockers
     return False
 
 
@@ -37,11 +40,10 @@ def go(run: Run, number: int) -> None:
     """Let the train take the way that it has just been offered."""
     railway = run.railway
     state, train = railway.state[0], railway.trains[number]
-    entering = railway.ops[train.at].off_line
     state.waited += state.now - train.ready
     adopt(railway, run.lists.trail, state.trail_size)
     start_operation(run, train.way)
-    while entering and railway.ops[train.at].transient:
+    while train.entering and railway.ops[train.at].transient:
         start_operation(run, _first_clear(railway, train.at))
 
 
@@ -69,7 +71,7 @@ def first_chance(railway: Railway, op: int) -> int:
     here, first = railway.ops[op], NEVER
     for index in range(here.first_successor, here.end_successor):
         after = railway.ops[railway.successor[index]]
-        first = min(first, after.enter_at if here.off_line else after.start_lb)
+        first = min(first, after.enter_at if here.outside else after.start_lb)
     return first
 
 
@@ -97,7 +99,7 @@ def _is_clear(railway: Railway, op: int, entering: bool) -> bool:
 @inner
 def _first_clear(railway: Railway, op: int) -> int:
     for index in range(railway.ops[op].first_successor, railway.ops[op].end_successor):
-        if _is_clear(railway, railway.successor[index], railway.ops[op].off_line):
+        if _is_clear(railway, railway.successor[index], False):
             return int(railway.successor[index])
     return NONE
 

@@ -121,10 +121,20 @@ def _find_refuges(railway: Railway, flat: Flat, user: Ints) -> None:
     railway.uses["needed"][:] = needed
     railway.uses["reserved"][:] = reserved = _is_reserved(flat, user)
     ops["refuge"][:] = np.bincount(user[needed & ~reserved], minlength=len(ops)) == 0
-    ops["station"][:] = ops["refuge"]
     is_track = np.zeros(flat.resource_count, np.bool_)
     is_track[flat.resource[ops["refuge"][user] & ~reserved]] = True
+    _find_outside(railway, flat, np.bincount(user[reserved], minlength=count))
+    ops["station"][:] = ops["refuge"] | ops["outside"]
     ops["station"][user[is_track[flat.resource]]] = True
+
+
+def _find_outside(railway: Railway, flat: Flat, reservations: Ints) -> None:
+    """A train that keeps all it holds at its entry frees nothing by moving on."""
+    outside, entries = railway.ops["outside"], flat.first_op[:-1]
+    outside[:] = railway.ops["off_line"]
+    entries = entries[~outside[entries]]
+    after = flat.successor[flat.successors_at[entries]]
+    outside[entries] = reservations[after] == np.diff(flat.uses_at)[entries]
 
 
 def _is_reserved(flat: Flat, user: Ints) -> NDArray[np.bool_]:

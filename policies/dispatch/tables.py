@@ -25,7 +25,8 @@ class Op:
     escape_turn: int  # the place of that move among those of all trains, the lowest first
     seen: int  # the stamp of the last walk that came here
     off_line: bool  # holds nothing, or is the exit
-    transient: bool  # a train from off the line comes only if it can go straight on
+    outside: bool  # off the line, or an entry that holds only reservations
+    transient: bool  # a train from outside comes only if it can go straight on
     refuge: bool  # holds nothing that the train needs whichever track it takes
     station: bool  # holds a track that is a refuge to some train
     beyond_refuge: bool  # in the last walk
@@ -35,7 +36,7 @@ class Op:
     start_ub: int
     earliest: int  # start, if no other train is ever in the way
     running: int  # the least time from the entry to here
-    enter_at: int  # a train from off the line has no reason to come sooner
+    enter_at: int  # a train from outside has no reason to come sooner
 
 
 class Use:
@@ -67,6 +68,7 @@ class Train:
     way: Index  # the operation that it has been offered
     held_for: Index  # the operation that a rival must start first
     gives_up_at: int  # ... unless it has not come by then
+    entering: bool  # its way goes straight on through transient operations
     bit: int
     joins: int  # when it first needs attention
     ready: int  # since when it could have moved on
