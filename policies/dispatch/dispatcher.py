@@ -106,7 +106,7 @@ def _take_positions(run: Run) -> bool:
         train = railway.trains[number]
         train.at = len(railway.ops) - len(railway.trains) + number
         train.ready = train.wake = first_chance(railway, train.at)
-        train.held_for, train.waits_on, train.awaited = NONE, 0, 0
+        train.held_for, train.waits_on, train.awaited, train.baffled_by = NONE, 0, 0, 0
     for number in range(len(railway.trains)):
         train = railway.trains[number]
         first = railway.ops[train.entry]

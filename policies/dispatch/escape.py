@@ -14,6 +14,7 @@ from policies.kernels.tables import Table
 
 _TRIALS_FOR_A_MOVE = 30
 _TRIALS_AT_THE_START = 50_000
+_BAFFLED_S = 300
 
 
 @inline
@@ -26,7 +27,9 @@ def is_safe(railway: Railway, lists: Lists, op: int) -> bool:
     if railway.ops[op].off_line:
         return True
     jump(railway, lists, op)
-    return _search(railway, lists, _TRIALS_FOR_A_MOVE) or _is_next_in_escape(railway, op)
+    found = _run_out(railway, lists) or _untie(railway, lists, railway.ops[op].train)
+    _put_back(railway, lists, found)
+    return found or _is_next_in_escape(railway, op)
 
 
 @inner
@@ -34,7 +37,9 @@ def all_can_get_out(railway: Railway, lists: Lists) -> bool:
     railway.state[0].trail_size = 0
     for number in range(len(railway.trains)):
         jump(railway, lists, railway.trains[number].at)
-    return _search(railway, lists, _TRIALS_AT_THE_START)
+    found = _run_out(railway, lists) or _search(railway, lists, _TRIALS_AT_THE_START)
+    _put_back(railway, lists, found)
+    return found
 
 
 @inline
@@ -48,13 +53,29 @@ def adopt(railway: Railway, trail: Table[Move], size: int) -> None:
 
 
 @inner
+def _untie(railway: Railway, lists: Lists, number: int) -> bool:
+    """Search, unless this very jam has just proved too much for the search."""
+    state, train = railway.state[0], railway.trains[number]
+    jam = state.now // _BAFFLED_S
+    for index in range(state.suspect_count):
+        suspect = railway.trains[lists.suspects[index]]
+        if suspect.blocked_by:
+            jam ^= railway.ops[suspect.at].kind
+    if jam == train.baffled_by:
+        state.blockers |= train.baffled_with
+        return False
+    found = _search(railway, lists, _TRIALS_FOR_A_MOVE)
+    train.baffled_with = state.blockers
+    train.baffled_by = jam if state.option_count and not found else 0
+    return found
+
+
+@inner
 def _search(railway: Railway, lists: Lists, trials: int) -> bool:
-    """Depth first, until every train that was moved is out. Then all are put back."""
+    """Depth first, until every train that was moved is out."""
     state, salt = railway.state[0], new_stamp(railway)
     state.option_count = 0
-    found = _run_out(railway, lists)
-    while not found and trials:
-        trials -= 1
+    for _ in range(trials):
         slot = state.positions & (len(lists.visited) - 1)
         if lists.visited[slot] != state.positions + salt:
             lists.visited[slot] = state.positions + salt
@@ -66,11 +87,16 @@ def _search(railway: Railway, lists: Lists, trials: int) -> bool:
         take_back(railway, lists, option.moves)
         walk(railway, lists, railway.ops[option.op].train)
         advance(railway, lists, option.op)
-        found = _run_out(railway, lists)
-    size = state.trail_size if found else 0
+        if _run_out(railway, lists):
+            return True
+    return False
+
+
+@inline
+def _put_back(railway: Railway, lists: Lists, keep_trail: bool) -> None:
+    size = railway.state[0].trail_size if keep_trail else 0
     take_back(railway, lists, 0)
-    state.trail_size = size
-    return found
+    railway.state[0].trail_size = size
 
 
 @inner

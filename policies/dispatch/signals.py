@@ -62,7 +62,7 @@ def start_operation(run: Run, op: int) -> None:
     state.event_count += 1
     state.just_moved |= train.bit
     train.ready = train.wake = max(state.now + new.min_duration, first_chance(railway, op))
-    train.waits_on = train.awaited = 0
+    train.waits_on = train.awaited = train.baffled_by = 0
 
 
 @inline

@@ -76,6 +76,8 @@ class Train:
     waits_on: int
     awaited: int  # the trains that it has already been held for, here
     blocked_by: int  # in its last walk
+    baffled_by: int  # a hash of the jam in which its last search ran out of trials
+    baffled_with: int  # ... and the trains that it met
     listed: int  # a stamp
     no_rival: int  # a stamp
 

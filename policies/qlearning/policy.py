@@ -3,12 +3,13 @@
 import math
 import time
 from collections.abc import Iterator
+from functools import cache
 
-from dispatchd.planning import Budget, Plan, Problem, Proposal
+from dispatchd.planning import Budget, DelayCost, Operation, Plan, Problem, Proposal, Use
 from policies.dispatch.dispatcher import cost_of, open_run, plan_of, run_fifo
 from policies.dispatch.fallback import fall_back
 from policies.kernels.flat import flatten
-from policies.qlearning.agent import Agent
+from policies.qlearning.agent import Agent, learning_curve
 
 MOST_WAITS = 10_000
 _EVENTS_PER_STEP = 40
@@ -26,6 +27,7 @@ class QLearning:
     def propose(
         self, problem: Problem, budget: Budget, start: Plan | None = None
     ) -> Iterator[Proposal]:
+        _load_kernels()
         began = time.monotonic()
         flat = flatten(problem)
         run = open_run(flat)
@@ -52,6 +54,13 @@ class QLearning:
         self.waits = tuple((older + newer)[-MOST_WAITS:])
 
 
+@cache
+def _load_kernels() -> None:
+    """Learn a toy problem, so that loading or compiling does not come out of anyone's budget."""
+    train = (Operation(1, resources=(Use("track"),), successors=(1,)), Operation())
+    learning_curve(Problem((train,), (DelayCost(0, 1, coeff=1),)))
+
+
 def _portions(agent: Agent, budget: Budget, began: float, events: int) -> Iterator[int]:
     """How many episodes to play next, for as long as the budget lasts."""
     portion = math.ceil(_EVENTS_PER_CALL / events)
@@ -61,6 +70,6 @@ def _portions(agent: Agent, budget: Budget, began: float, events: int) -> Iterat
             yield min(portion, episodes - agent.played)
         return
     now, last = time.monotonic(), 0.0
-    while not agent.finished and now + last < began + budget.seconds:
+    while not agent.finished and now + 2 * last < began + budget.seconds:
         yield portion
         last, now = time.monotonic() - now, time.monotonic()

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from dispatchd.planning import Budget, Operation, Problem, Use
@@ -67,6 +69,16 @@ def test_a_train_does_not_park_on_its_origin_track_while_its_way_is_blocked():
     line = Line({"A": 1, "B": 2})
     trains = Train("coming", "BA", run=600), Train("leaving", "AB", leaves=60)
     assert passing(line, "A.1", *trains) == {"coming": 600, "leaving": 600}
+
+
+def test_nor_does_one_that_holds_a_reservation_from_the_start():
+    problem = Line({"A": 1, "B": 2}).problem(
+        Train("coming", "BA", leaves=10, run=600), Train("leaving", "AB", leaves=60)
+    )
+    coming, (*ops, last) = problem.trains
+    leaving = (*(op._replace(resources=(*op.resources, Use("turnaround"))) for op in ops), last)
+    problem = replace(problem, trains=(coming, leaving))
+    assert entries(problem, last_plan(Fifo(), problem), "A.1") == {"coming": 610, "leaving": 610}
 
 
 def test_a_reserved_section_is_kept_for_its_train():
