@@ -19,6 +19,7 @@ from pydantic import (
 
 from adapters.errors import InputError, causes
 from adapters.files.area.rows import CallFields
+from adapters.files.times import calendar_date, moment
 from adapters.files.values import (
     Amount,
     Category,
@@ -35,12 +36,6 @@ from dispatchd.area.clock import DAY, clock_text, iso, resolve
 from dispatchd.area.timetable import Entry
 
 _TIMES = ("time", "start", "end")
-
-
-def _moment(value: object) -> datetime:
-    if not (isinstance(value, str) and re.match(r"\s*\d{4}-?\d\d-?\d\d[Tt ]\d", value)):
-        raise ValueError("should be an ISO 8601 time such as 2026-03-02T08:02:00+01:00")
-    return datetime.fromisoformat(value.strip().upper())
 
 
 def _in_our_era(value: Date) -> Date:
@@ -61,7 +56,7 @@ def _whole(value: float) -> int:
     return round(value)
 
 
-Moment = Annotated[datetime, BeforeValidator(_moment), AfterValidator(_in_our_era)]
+Moment = Annotated[datetime, BeforeValidator(moment), AfterValidator(_in_our_era)]
 Word = BeforeValidator(_lower)
 Text = Annotated[str, Field(max_length=500)]
 
@@ -79,7 +74,7 @@ class _Event(BaseModel):
 
 class _TrainEvent(_Event):
     train: Id
-    date: Annotated[Date, AfterValidator(_in_our_era)] | None = None
+    date: Annotated[Date, BeforeValidator(calendar_date), AfterValidator(_in_our_era)] | None = None
 
 
 class StationReport(_TrainEvent):
@@ -114,6 +109,7 @@ class RouteRequest(_TrainEvent):
     id: Id
     station: Id
     track: Id | None = None
+    route: Annotated[Literal["in", "out"] | None, Word] = None
 
 
 class TrainFacts(_TrainEvent):
@@ -125,6 +121,7 @@ class TrainFacts(_TrainEvent):
     international: Flag | None = None
     connection: Flag | None = None
     days: RunningDays | None = None
+    next_train: Id | None = None
     calls: list[CallFields] = []
 
     def values(self) -> dict[str, Any]:
@@ -175,6 +172,26 @@ class Clearance(_Event):
     by: Text | None = None
 
 
+class Failure(_TrainEvent):
+    makes = events.Failure
+    end: Moment | None = None
+
+
+class Pin(_TrainEvent):
+    makes = events.Pin
+    station: Id
+    track: Id | None = None
+    before: Id | None = None
+    by: Text | None = None
+
+
+class Mode(_Event):
+    makes = events.Mode
+    station: Id
+    mode: Annotated[Literal["automatic", "manual"], Word]
+    by: Text | None = None
+
+
 MODELS: dict[str, tuple[type[_Event], ...]] = {
     "position": (StationReport, SectionReport, GpsReport),
     "delay": (DelayReport,),
@@ -185,6 +202,9 @@ MODELS: dict[str, tuple[type[_Event], ...]] = {
     "speed_restriction": (SpeedRestriction,),
     "decision": (Decision,),
     "clearance": (Clearance,),
+    "failure": (Failure,),
+    "pin": (Pin,),
+    "mode": (Mode,),
 }
 _TYPES = {model.makes: name for name, models in MODELS.items() for model in models}
 

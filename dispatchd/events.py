@@ -54,6 +54,7 @@ class RouteRequest(TrainEvent):
     id: str
     station: str
     track: str | None = None
+    route: Literal["in", "out"] | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -101,6 +102,30 @@ class Clearance(Event):
     """The dispatcher has made sure that a section is empty."""
 
     section: str
+    by: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Failure(TrainEvent):
+    """The train cannot move until `end`, or until it is reported moving."""
+
+    end: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Pin(TrainEvent):
+    """The train uses `track` at the station, or leaves it `before` another. Neither lifts both."""
+
+    station: str
+    track: str | None = None
+    before: str | None = None
+    by: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Mode(Event):
+    station: str
+    mode: Literal["automatic", "manual"]
     by: str | None = None
 
 

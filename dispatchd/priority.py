@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dispatchd.area.categories import CATEGORY_POINTS
-from dispatchd.area.settings import Bands, PrioritySettings
+from dispatchd.area.settings import Bands, PrioritySettings, Settings
 from dispatchd.area.train import Train
 
 
@@ -31,6 +31,13 @@ class Score:
 
 def category_points(train: Train, rules: PrioritySettings) -> int:
     return rules.categories.get(train.category, CATEGORY_POINTS[train.category])
+
+
+def wanted_buffer_s(first: Train, second: Train, settings: Settings) -> int:
+    """The more the second train outranks the first, the more buffer it should have behind it."""
+    lead = category_points(second, settings.priority) - category_points(first, settings.priority)
+    higher, equal, lower = settings.advice.buffer_s
+    return higher if lead > 0 else lower if lead < 0 else equal
 
 
 def score(claim: Claim, rules: PrioritySettings, rivals: Sequence[Claim] = ()) -> Score:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
+from dispatchd.area.calibration import Calibration
 from dispatchd.area.network import Network
 from dispatchd.area.settings import Settings
-from dispatchd.area.train import Train
+from dispatchd.area.train import Connection, Train
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +18,8 @@ class Area:
     network: Network
     trains: Mapping[str, Train]
     settings: Settings = field(default_factory=Settings)
+    connections: tuple[Connection, ...] = ()
+    calibration: Calibration = field(default_factory=dict)
 
     def station_name(self, station: str) -> str:
         return self.network.stations[station].name

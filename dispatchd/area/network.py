@@ -54,6 +54,11 @@ class Link:
             return self.blocks_from(self.start)[::-1]
         return tuple(f"{self.end}-{self.start}.{number}" for number in numbers)
 
+    def beside(self, block: str) -> str:
+        """The block of the other track at the same place. On single track, the block itself."""
+        out, back = self.blocks_from(self.start), self.blocks_from(self.end)[::-1]
+        return back[out.index(block)] if block in out else out[back.index(block)]
+
     @property
     def sections(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.blocks_from(self.start) + self.blocks_from(self.end)))
@@ -108,6 +113,11 @@ class Network:
 
     def link(self, one: str, other: str) -> Link | None:
         return self._between.get((one, other))
+
+    def link_named(self, name: str) -> Link | None:
+        """The link `A-B`, which is also `B-A`."""
+        place = self.sections.get(self.section_named(f"{name}.1") or "")
+        return place if isinstance(place, Link) else None
 
     def path(self, start: str, end: str) -> list[str] | None:
         """The stations from `start` to `end`: over their own link, or else the shortest way."""

@@ -30,6 +30,10 @@ class Step(NamedTuple):
     """The timetabled entry."""
     min_duration: int
     link: Link | None = None
+    lag: int = 0
+    """How long after `due` a train that nothing has delayed is found to enter it."""
+    lead: int = 0
+    """How much sooner than its minimum run allows a train is usually reported here."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +53,16 @@ class Run:
     def departure(self, call: int) -> int:
         return self.steps[min(self.station_steps[call] + 1, len(self.steps) - 1)].due
 
+    def departure_step(self, step: int) -> int:
+        """The step with which the train leaves the station that `step` is at or comes after."""
+        return self.station_steps[self.steps[step].call] + 1
+
     def is_departure(self, step: int) -> bool:
         return 0 < step < len(self.steps) and self.steps[step - 1].link is None
+
+    @property
+    def last(self) -> int:
+        return len(self.steps) - 1
 
     @property
     def start(self) -> int:

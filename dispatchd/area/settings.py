@@ -18,6 +18,9 @@ class OperationSettings:
     min_dwell_s: Seconds = 30
     release_s: Seconds = 30
     route_s: Seconds = 30
+    turnaround_s: Seconds = 300
+    restart_s: Seconds = 30
+    restart_s_per_1000t: Seconds = 45
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,7 @@ class PlanningSettings:
     delay_at: Literal["stops", "destination"] = "stops"
     weights: Literal["priority", "equal", "category"] = "priority"
     track_change_s: Seconds = 30
+    learn: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +51,8 @@ class AdviceSettings:
     min_gain_s: Seconds = 30
     freeze_s: Seconds = 120
     frozen_gain_s: Seconds = 300
-    equal_cost_s: Seconds = 15
+    equal_cost_s: Seconds = 5
+    route_lead_s: Seconds = 120
     buffer_s: tuple[Seconds, Seconds, Seconds] = (180, 120, 60)
     """Wanted where the second train ranks higher than the first, the same, and lower."""
 

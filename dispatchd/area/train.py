@@ -41,6 +41,8 @@ class Train:
     international: bool = False
     connection: bool = False
     days: Days = Days()
+    next_train: str | None = None
+    """The train that the same unit works next."""
 
     @property
     def is_passenger(self) -> bool:
@@ -49,3 +51,15 @@ class Train:
     @property
     def label(self) -> str:
         return spoken(self.id, self.category)
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    """Passengers change from `feeder` to `train`."""
+
+    station: str
+    feeder: str
+    train: str
+    transfer_s: int = 180
+    worth_s: int = 300
+    """The train delay, in all, that keeping the connection is worth."""

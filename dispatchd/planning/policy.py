@@ -27,6 +27,8 @@ class Proposal:
     """A proven lower bound on the cost of any plan."""
     note: str = ""
     """What the user should know, such as that the policy had to fall back."""
+    by_rule: bool = False
+    """The plan follows a rule, such as first come, first served, and stands whatever it costs."""
 
 
 class NoPlanExistsError(Exception):

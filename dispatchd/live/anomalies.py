@@ -1,0 +1,46 @@
+"""What a feed gets wrong. Each fault has a name, and none stops the planning."""
+
+from typing import Literal, NamedTuple
+
+Kind = Literal[
+    "unknown_train",
+    "unknown_place",
+    "off_path",
+    "repeated_report",
+    "out_of_order",
+    "skipped_reports",
+    "contradiction",
+    "overdue",
+    "lost",
+    "shared_section",
+    "section_not_cleared",
+    "deadlock",
+    "order_not_kept",
+]
+
+_SHOWN_FOR_S = 900
+_MOST = 200
+
+
+class Anomaly(NamedTuple):
+    kind: Kind
+    trains: tuple[str, ...]
+    where: str | None
+    since: int
+    text: str
+
+
+class RecentAnomalies:
+    """Faults of single reports: the latest of each kind for each train, for a while."""
+
+    def __init__(self) -> None:
+        self._latest: dict[tuple[Kind, str], Anomaly] = {}
+
+    def note(self, kind: Kind, train: str, where: str | None, time: int, text: str) -> None:
+        self._latest.pop((kind, train), None)
+        self._latest[kind, train] = Anomaly(kind, (train,), where, time, text)
+        if len(self._latest) > _MOST:
+            del self._latest[next(iter(self._latest))]
+
+    def current(self, now: int) -> list[Anomaly]:
+        return [each for each in self._latest.values() if now - each.since < _SHOWN_FOR_S]

@@ -1,0 +1,74 @@
+"""Closures and speed restrictions."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from dispatchd.area.network import Link, Network
+from dispatchd.events import Closure, RefusedEventError, SpeedRestriction
+from dispatchd.live.progress import NO_END
+
+
+class Incident(NamedTuple):
+    id: str
+    sections: frozenset[str]
+    start: int
+    end: int = NO_END
+    speed_kmh: float = 0
+    """0 where the sections are closed."""
+
+    def overlaps(self, enter: int, leave: int) -> bool:
+        return enter < self.end and leave > self.start
+
+
+class Incidents:
+    def __init__(self) -> None:
+        self._known: dict[tuple[str, bool], tuple[int, Incident]] = {}
+
+    def __iter__(self) -> Iterator[Incident]:
+        return (incident for _, incident in self._known.values() if incident.sections)
+
+    def report(self, network: Network, event: Closure | SpeedRestriction) -> None:
+        """The same id again changes an incident. With nothing but its id, it lifts it."""
+        key = event.id, isinstance(event, Closure)
+        reported, before = self._known.get(key, (0, Incident(event.id, frozenset(), event.time)))
+        if event.time < reported:
+            return
+        sections = _sections(network, event)
+        if not sections and (event.start or event.end):
+            sections = before.sections
+        if not sections and key not in self._known:
+            raise RefusedEventError(f"{event.id} names no track, and is not one that is in force")
+        speed = 0 if isinstance(event, Closure) else event.speed_kmh or before.speed_kmh
+        if sections and not speed and isinstance(event, SpeedRestriction):
+            raise RefusedEventError(f"speed restriction {event.id} needs speed_kmh")
+        start = event.start or (before.start if before.sections else event.time)
+        end = event.end or (NO_END if sections else event.time)
+        if event.start and end < start:
+            raise RefusedEventError(f"{event.id} ends before it starts")
+        self._known[key] = event.time, Incident(event.id, sections, start, end, speed)
+
+    def expire(self, now: int) -> None:
+        """An incident is remembered for an hour, so that a late repeat does not bring it back."""
+        for key, (reported, incident) in list(self._known.items()):
+            if incident.end <= now - 3600:
+                del self._known[key]
+            elif incident.end <= now:
+                self._known[key] = reported, incident._replace(sections=frozenset())
+
+    def closed(self, now: int) -> set[str]:
+        in_force = (each for each in self if not each.speed_kmh and each.start <= now < each.end)
+        return {section for incident in in_force for section in incident.sections}
+
+
+def _sections(network: Network, event: Closure | SpeedRestriction) -> frozenset[str]:
+    sections = set[str]()
+    if event.link is not None:
+        link: Link | None = network.link_named(event.link)
+        if link is None:
+            raise RefusedEventError(f"there is no link {event.link!r}")
+        sections.update(link.sections)
+    for name in event.sections if isinstance(event, Closure) else ():
+        if (section := network.section_named(name)) is None:
+            raise RefusedEventError(f"there is no section {name!r}")
+        sections.add(section)
+    return frozenset(sections)

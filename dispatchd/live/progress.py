@@ -1,0 +1,127 @@
+"""How far one run has come. A `Progress` never changes: each report makes a new one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dispatchd.area.clock import DAY
+from dispatchd.area.run import Run
+
+NO_END = 1 << 40
+"""The end of something that lasts until further notice."""
+
+
+class Passage(NamedTuple):
+    """The entry to a step."""
+
+    time: int
+    section: str
+    track_known: bool = True
+    reported: bool = True
+    """False where the time is worked out from a later report."""
+
+
+class Delay(NamedTuple):
+    reported: int
+    seconds: int
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    run: Run
+    step: int = -1
+    """The furthest step entered; -1 before the first report."""
+    passed: Mapping[int, Passage] = field(default_factory=dict)
+    heard: int = 0
+    """The latest sign of life."""
+    clear_at: int = 0
+    """When the train can reach the end of its step, going by GPS."""
+    reports_blocks: bool = False
+    delays: Mapping[int, Delay] = field(default_factory=dict)
+    """By call."""
+    routes: Mapping[int, str] = field(default_factory=dict)
+    """The routes that are set ahead of it: the section for each step."""
+    wishes: Mapping[int, str] = field(default_factory=dict)
+    pinned: Mapping[int, str] = field(default_factory=dict)
+    held_until: int = 0
+    """Until when the plan has it wait, so that its silence is no cause for concern."""
+    failed_until: int = 0
+    lost: bool = False
+    cancelled: bool = False
+
+    @property
+    def section(self) -> str | None:
+        return self.passed[self.step].section if self.step >= 0 else None
+
+    @property
+    def finished(self) -> bool:
+        return self.cancelled or self.step == self.run.last
+
+    @property
+    def active(self) -> bool:
+        return not (self.finished or self.lost)
+
+    def bounds(self) -> list[int]:
+        """For each step ahead, the time before which the train does not enter it, however fast.
+
+        A train on time keeps to its timetable. One that runs early stays so up to its next stop.
+        """
+        run, bounds = self.run, list[int]()
+        early = max(0, run.steps[self.step].due - self.passed[self.step].time) if self.passed else 0
+        for number in range(self.step + 1, len(run.steps)):
+            step, departs = run.steps[number], run.is_departure(number)
+            if departs and run.train.calls[step.call].stop:
+                early = 0
+            delay = self.delays.get(step.call) if departs or number in (0, run.last) else None
+            bounds.append(step.due + (max(delay.seconds, -early) if delay else step.lag - early))
+        if bounds:
+            bounds[0] = max(bounds[0], self.clear_at, self.failed_until)
+        return bounds
+
+    def unhindered(self, now: int = 0) -> list[int]:
+        """For each step ahead, when the train would enter it with the line to itself."""
+        steps, times = self.run.steps, list[int]()
+        time = self.passed[self.step].time + steps[self.step].min_duration if self.passed else 0
+        for number, bound in enumerate(self.bounds(), self.step + 1):
+            time = max(time, bound, now if self.is_reported(number) else 0)
+            times.append(time)
+            time += steps[number].min_duration
+        return times
+
+    def lateness(self, step: int, now: int) -> int:
+        """How late the train enters a step, with the line to itself."""
+        ahead = step - self.step - 1
+        time = self.unhindered(now)[ahead] if ahead >= 0 else self.passed[step].time
+        return max(0, min(time - self.run.steps[step].due, DAY))
+
+    def is_reported(self, step: int) -> bool:
+        """Whether the feed tells us when the train enters this step."""
+        inside_link = self.run.steps[step].link is not None and not self.run.is_departure(step)
+        return self.reports_blocks or not inside_link
+
+    def next_reported_step(self) -> int:
+        return next(n for n in range(self.step + 1, len(self.run.steps)) if self.is_reported(n))
+
+    def silent_for(self, now: int) -> int:
+        """How long a report from an unfinished run is overdue."""
+        excused = max(self.heard, self.held_until)
+        if now <= excused or now <= self.run.steps[self.step + 1].due:
+            return 0
+        due = self.unhindered()[self.next_reported_step() - self.step - 1]
+        return max(0, now - max(due, excused))
+
+    def call_at(self, station: str, time: int) -> int | None:
+        """The call that a report from this station means. Some trains pass a station twice."""
+        calls = [n for n, call in enumerate(self.run.train.calls) if call.station == station]
+        step = self.nearest([self.run.station_steps[n] for n in calls], time)
+        return None if step is None else self.run.steps[step].call
+
+    def nearest(self, steps: list[int], time: int) -> int | None:
+        """Of several steps, the one that the train is most likely to be at, at this time."""
+        late = self.passed[self.step].time - self.run.steps[self.step].due if self.passed else 0
+
+        def distance(step: int) -> int:
+            due = self.run.steps[step].due + late
+            return abs(time - (self.passed[step].time if step in self.passed else due))
+
+        return min(steps, key=distance, default=None)
