@@ -1,0 +1,116 @@
+"""A plan in the railway's terms: when each train enters each stage, and what it waited for."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from dispatchd.area.run import RunId
+from dispatchd.live.rulings import Move, Order
+from dispatchd.situation.ways import NEVER_S, Option, Situation, Way
+
+SCALE = 2520
+"""Costs are whole numbers: this many to a weighted second, which a train's stops share."""
+
+
+class Blocker(NamedTuple):
+    way: int
+    stage: int
+    resource: str
+
+
+class Entry(NamedTuple):
+    """A train's entry to a stage. After its last stage comes one more, with no option: its exit."""
+
+    time: int
+    option: Option
+    ready: int
+    """When it would have entered, had the way been clear."""
+    wait: int = 0
+    blocker: Blocker | None = None
+
+
+Guide = Mapping[tuple[RunId, int], tuple[float, str]]
+"""An order of trains that outlives its plan: the time and section for each step of each run."""
+
+
+def measured_stages(situation: Situation, way: Way) -> list[int]:
+    """The arrivals at which a train's delay counts. Its delay is the mean over them."""
+    last = len(way.stages) - 1
+    if situation.snapshot.area.settings.planning.delay_at == "destination":
+        return [last]
+    stops = (way.stage_of(n) for n in way.run.station_steps[1:-1] if way.run.call(n).stop)
+    return [*(stage for stage in stops if stage > 0), last]
+
+
+@dataclass(frozen=True)
+class Timing:
+    situation: Situation
+    entries: list[list[Entry]]
+    moves: list[tuple[int, int]]
+    """Every (way, stage) in the order in which it is entered."""
+    waived: list[Blocker]
+    """The resources that a way was let through without, since the reports left no other way out."""
+
+    def is_shown(self, time: int) -> bool:
+        return time < self.situation.never - NEVER_S // 3
+
+    def time_of(self, move: Move) -> int | None:
+        """When a move is planned, or was made."""
+        if found := self.situation.find(move):
+            return self.entries[found[0]][found[1]].time
+        progress = self.situation.snapshot.runs.get(move.run)
+        passage = progress and progress.passed.get(move.step)
+        return passage.time if passage else None
+
+    def keeps(self, order: Order) -> bool:
+        first, second = self.time_of(order.first), self.time_of(order.second)
+        return first is not None and second is not None and first <= second
+
+    def _delays(self, number: int) -> Iterator[tuple[int, int]]:
+        """(share of SCALE, delay) at each arrival that counts."""
+        way, entries = self.situation.ways[number], self.entries[number]
+        stages = measured_stages(self.situation, way)
+        for stage in stages:
+            due = way.run.steps[way.stages[stage].step].due
+            yield max(1, SCALE // len(stages)), max(0, entries[stage].time - due)
+
+    @cached_property
+    def cost(self) -> int:
+        """What a policy minimises: weighted delay and the penalties on tracks, times SCALE."""
+        total = 0
+        for number, way in enumerate(self.situation.ways):
+            total += way.weight * sum(share * delay for share, delay in self._delays(number))
+            total += way.weight * SCALE * sum(e.option.penalty_s for e in self.entries[number])
+        return total
+
+    def delay_of(self, number: int) -> float:
+        """A train's delay in seconds. One that is held until further notice counts for nothing."""
+        if not self.is_shown(self.entries[number][-1].time):
+            return 0
+        shares, delays = zip(*self._delays(number), strict=True)
+        return float(sum(delays)) / len(shares)
+
+    @cached_property
+    def delay(self) -> float:
+        return sum(self.delay_of(number) for number in range(len(self.entries)))
+
+    @cached_property
+    def weighted_delay(self) -> float:
+        return sum(way.weight * self.delay_of(n) for n, way in enumerate(self.situation.ways))
+
+    @cached_property
+    def second(self) -> float:
+        """The cost of one second's delay to an average train."""
+        weights = [way.weight for way in self.situation.ways] or [1]
+        return SCALE * sum(weights) / len(weights)
+
+    @cached_property
+    def guide(self) -> Guide:
+        guide = {}
+        for rank, (number, stage) in enumerate(self.moves):
+            way, entry = self.situation.ways[number], self.entries[number][stage]
+            if self.is_shown(entry.time):
+                place = entry.time + rank / (len(self.moves) + 1), entry.option.section
+                guide[way.run.id, way.stages[0].step + stage] = place
+        return guide
