@@ -1,0 +1,85 @@
+"""Whether to hold a train for a late feeder, and what either choice costs."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dispatchd.advice.advice import Advice, Alternative, Effect, advice_id
+from dispatchd.area.clock import duration_text, hhmm
+from dispatchd.area.train import Connection
+from dispatchd.live.rulings import Order
+from dispatchd.situation import workings
+from dispatchd.situation.timing import Timing
+
+Held = frozenset[Order]
+
+
+class Threat(NamedTuple):
+    """A connection that is lost unless the train waits."""
+
+    connection: Connection
+    order: Order
+    ready: int
+    until: int
+    costs_s: int
+    """The train delay that waiting adds, in all."""
+
+
+def weigh(plan_with: Callable[[Held], Timing], before: Held) -> tuple[Held, list[Threat]]:
+    """Hold each threatened connection that costs no more than it is worth."""
+    held, threats = Held(), []
+    timing = plan_with(held)
+    snapshot = timing.situation.snapshot
+    rules = snapshot.area.settings.advice
+    for connection, order in workings.connections(snapshot):
+        arrival, departure = timing.time_of(order.first), timing.time_of(order.second)
+        if arrival is None or departure is None or not timing.situation.find(order.second):
+            continue
+        if (
+            arrival + order.gap_s <= departure
+            or departure > snapshot.now + rules.lookahead_min * 60
+        ):
+            continue
+        waiting = plan_with(held | {order})
+        until = waiting.time_of(order.second) or departure
+        threat = Threat(connection, order, departure, until, round(waiting.delay - timing.delay))
+        threats.append(threat)
+        verdicts = [snapshot.rulings.get(_id(threat, holds)) for holds in (True, False)]
+        worth = connection.worth_s + rules.min_gain_s * (order in before)
+        wanted = verdicts[0].accepted if verdicts[0] else threat.costs_s <= worth
+        wanted = not verdicts[1].accepted if verdicts[1] else wanted
+        if wanted and not waiting.waived and waiting.is_shown(until):
+            held, timing = held | {order}, waiting
+    return held, threats
+
+
+def _id(threat: Threat, holds: bool) -> str:
+    return advice_id("connection", holds, threat.connection.station, *threat.order.runs)
+
+
+def connection_advice(timing: Timing, threat: Threat, holds: bool) -> Advice:
+    snapshot, connection = timing.situation.snapshot, threat.connection
+    feeder, train = (snapshot.runs[run].run.train.label for run in threat.order.runs)
+    station, zone = snapshot.area.station_name(connection.station), snapshot.area.zone
+    costs = (
+        f"Holding costs {duration_text(threat.costs_s)} of train delay; "
+        f"breaking counts as {duration_text(connection.worth_s)}."
+    )
+    hold = (
+        f"Hold {train} at {station} until {hhmm(threat.until, zone)} for passengers from {feeder}."
+    )
+    leave = f"Let {train} leave {station} without the passengers from {feeder}."
+    saves = (connection.worth_s - threat.costs_s) * (1 if holds else -1)
+    return Advice(
+        id=_id(threat, holds),
+        action="hold_connection" if holds else "break_connection",
+        trains=(connection.train, connection.feeder),
+        runs=threat.order.runs[::-1],
+        station=connection.station,
+        decide_by=threat.ready,
+        text=f"{hold if holds else leave} {costs} Decide by {hhmm(threat.ready, zone)}.",
+        accept=Effect(),
+        reject=Effect(),
+        until=threat.until if holds else None,
+        saves_s=max(0, saves),
+        alternative=Alternative(leave if holds else hold, saves),
+    )

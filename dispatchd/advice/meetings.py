@@ -1,0 +1,105 @@
+"""Where a dispatcher has to act: a train is held, or trains leave their timetabled order."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from dispatchd.advice.advice import advice_id
+from dispatchd.advice.conflicts import Conflict
+from dispatchd.advice.headways import Headways, Transit
+from dispatchd.live.rulings import Order
+
+_PHYSICAL = ("opposing", "following", "station_track", "route_crossing")
+
+
+class Meeting(NamedTuple):
+    """The train `second` lets `first` go ahead, at the station of one of its stages."""
+
+    id: str
+    kind: str
+    first: int
+    second: int
+    stage: int
+    order: Order
+    hold_s: int
+    decide_by: int
+    reordered: bool
+    """The timetable has them the other way round."""
+
+
+def find_meetings(
+    headways: Headways, conflicts: list[Conflict], advised: Collection[str]
+) -> list[Meeting]:
+    """The most urgent first. Of several at one stop of a train, the one `advised` already."""
+    situation = headways.timing.situation
+    rules = situation.snapshot.area.settings.advice
+    held: dict[tuple[int, int], tuple[tuple[bool, int], Meeting]] = {}
+    for conflict in conflicts:
+        stages = situation.ways[conflict.second].stages[: max(conflict.stage, 1)]
+        stations = [n for n, stage in enumerate(stages) if stage.link is None]
+        stations = [n for n in stations if stages[n].can_stand] or stations
+        if stations and conflict.kind in _PHYSICAL:
+            sides = conflict.first, conflict.second
+            meeting = _meeting(headways, conflict.kind, *sides, stations[-1], conflict.order)
+            rank = meeting.id in advised, conflict.wait_s
+            if meeting.hold_s >= (1 if meeting.id in advised else rules.min_hold_s):
+                key = meeting.second, meeting.stage
+                held[key] = max(held.get(key, (rank, meeting)), (rank, meeting))
+    meetings = {each.id: each for each in _reorderings(headways)}
+    meetings |= {meeting.id: meeting for _, meeting in held.values()}
+    until = situation.now + rules.lookahead_min * 60
+    soon = [each for each in meetings.values() if each.decide_by <= until or each.id in advised]
+    return sorted(soon, key=lambda each: (each.decide_by, each.id))
+
+
+def _meeting(
+    headways: Headways, kind: str, first: int, second: int, stage: int, order: Order
+) -> Meeting:
+    timing, situation = headways.timing, headways.timing.situation
+    way, other = situation.ways[second], situation.ways[first]
+    entries = timing.entries[second]
+    ready = entries[stage + 1].ready
+    if stage == 0 and not way.on_track:
+        ready = min(ready, way.unhindered()[1])
+    sets_out = situation.find(order.first)
+    deadline = min(ready, timing.entries[first][sets_out[1]].time) if sets_out else ready
+    station = way.run.call(way.stages[stage].step).station
+    return Meeting(
+        advice_id("order", station, way.run.id, other.run.id),
+        kind,
+        first,
+        second,
+        stage,
+        order,
+        hold_s=entries[stage + 1].time - ready,
+        decide_by=max(deadline, situation.now),
+        reordered=other.run.steps[order.first.step].due > way.run.steps[order.second.step].due,
+    )
+
+
+def _reorderings(headways: Headways) -> Iterator[Meeting]:
+    """Each train that is to leave a station behind one that the timetable has behind it."""
+    situation = headways.timing.situation
+    until = situation.now + 2 * situation.snapshot.area.settings.advice.lookahead_min * 60
+    for transits in headways.by_track.values():
+        for place, second in enumerate(transits):
+            if second.enter > until:
+                break
+            for first in transits[:place] if second.stages.start else ():
+                if first.due > second.due and _changes_here(headways, first, second):
+                    kind = "following" if first.station == second.station else "opposing"
+                    order = Order(first.departure, second.departure)
+                    stage = second.stages.start - 1
+                    yield _meeting(headways, kind, first.way, second.way, stage, order)
+
+
+def _changes_here(headways: Headways, first: Transit, second: Transit) -> bool:
+    """Whether the two were not in this order already, on the link that `second` came by."""
+    before = headways.reaching(second.way, second.stages.start - 1)
+    other = before and headways.over(first.way, before.track)
+    if before and other:
+        return before.enter < other.enter
+    # With both under way in one direction, the order was settled at an earlier station.
+    ways = headways.timing.situation.ways
+    came = [ways[each.way].run.call(each.departure.step - 2).station for each in (first, second)]
+    together = min(first.departure.step, second.departure.step) > 1 and came[0] == came[1]
+    return not (first.station == second.station and together and before)

@@ -1,0 +1,132 @@
+"""Advice on the order of two trains, in a dispatcher's words."""
+
+from dispatchd.advice.advice import Advice, Alternative, Effect
+from dispatchd.advice.headways import Headways
+from dispatchd.advice.meetings import Meeting
+from dispatchd.advice.pricing import Price
+from dispatchd.area.clock import duration_text, hhmm
+from dispatchd.area.network import track_of
+from dispatchd.area.run import Run
+from dispatchd.priority import Score, rank
+from dispatchd.routes.claims import claim
+
+
+def order_advice(headways: Headways, meeting: Meeting, price: Price | None) -> Advice:
+    timing, situation = headways.timing, headways.timing.situation
+    first, second = situation.ways[meeting.first].run, situation.ways[meeting.second].run
+    entries = timing.entries[meeting.second]
+    until = entries[meeting.stage + 1].time
+    buffer, wanted = _buffer(headways, meeting)
+    slack = headways.slack(meeting.second, meeting.stage)
+    sentences = [
+        *_instruction(headways, meeting),
+        _saving(first, price),
+        f"Decide by {hhmm(meeting.decide_by, situation.snapshot.area.zone)}.",
+        _buffer_text(buffer, wanted),
+        _slack_text(second, slack and (slack[0], situation.ways[slack[1]].run)),
+    ]
+    action = {"opposing": "move_crossing"}.get(meeting.kind, "reorder")
+    return Advice(
+        id=meeting.id,
+        action=action if meeting.reordered else "hold",
+        trains=(second.id.train, first.id.train),
+        runs=(second.id, first.id),
+        station=_station(headways, meeting),
+        decide_by=meeting.decide_by,
+        text=" ".join(filter(None, sentences)),
+        accept=Effect(meeting.order),
+        reject=Effect(meeting.order.reversed()),
+        track=track_of(entries[meeting.stage].option.section),
+        until=until if meeting.hold_s and timing.is_shown(until) else None,
+        saves_s=max(0, price.delay_s) if price else 0,
+        buffer_s=buffer,
+        buffer_wanted_s=wanted,
+        slack_s=slack[0] if slack else None,
+        alternative=price and Alternative(f"Let {second.train.label} go first.", price.delay_s),
+        points=_points(headways, meeting),
+    )
+
+
+def _station(headways: Headways, meeting: Meeting) -> str:
+    way = headways.timing.situation.ways[meeting.second]
+    return way.run.call(way.stages[meeting.stage].step).station
+
+
+def _instruction(headways: Headways, meeting: Meeting) -> list[str]:
+    timing, area = headways.timing, headways.timing.situation.snapshot.area
+    first, second = (timing.situation.ways[n].run for n in (meeting.first, meeting.second))
+    entries = timing.entries[meeting.second]
+    ahead, held = first.train.label, second.train.label
+    here = area.station_name(_station(headways, meeting))
+    sentences = []
+    if meeting.reordered and meeting.kind == "opposing":
+        usual = _timetabled_crossing(first, second, meeting.order.second.step)
+        instead = f" instead of {area.station_name(usual)}" if usual else ""
+        sentences.append(f"Cross {held} and {ahead} at {here}{instead}.")
+    elif meeting.reordered and meeting.kind == "following":
+        sentences.append(f"Send {ahead} ahead of {held} from {here}.")
+    if meeting.hold_s or not sentences:
+        time = entries[meeting.stage + 1].time
+        until = hhmm(time, area.zone) if timing.is_shown(time) else "further notice"
+        track = track_of(entries[meeting.stage].option.section)
+        sentences.append(f"Hold {held} at {here} track {track} until {until} for {ahead}.")
+    return sentences
+
+
+def _timetabled_crossing(first: Run, second: Run, step: int) -> str | None:
+    """The first station ahead of `second` that it was not meant to leave before `first` came."""
+    arrivals = {call.station: first.arrival(n) for n, call in enumerate(first.train.calls)}
+    calls = second.train.calls
+    for number in range(second.steps[step].call + 1, len(calls)):
+        station = calls[number].station
+        onward = number + 1 < len(calls) and calls[number + 1].station in arrivals
+        if station in arrivals and arrivals[station] <= second.departure(number) and onward:
+            return station
+    return None
+
+
+def _saving(first: Run, price: Price | None) -> str:
+    if price is None:
+        return "The other order is not possible."
+    if price.delay_s > 0:
+        return f"Saves {duration_text(price.delay_s)}."
+    if price.first_delay_s <= 0:
+        return ""
+    others = duration_text(price.first_delay_s - price.delay_s)
+    return f"Saves {first.train.label} {duration_text(price.first_delay_s)}, costs others {others}."
+
+
+def _buffer(headways: Headways, meeting: Meeting) -> tuple[int, int]:
+    """The held train has to be off the line that it came by before the other takes it. Where it
+    is in the station already, the buffer is the one behind the other train."""
+    coming = headways.reaching(meeting.second, meeting.stage)
+    passing = coming and headways.over(meeting.first, coming.track)
+    if coming and passing and passing.enter > coming.enter:
+        return headways.buffer_s(coming, passing), headways.wanted_s(meeting.second, meeting.first)
+    going = headways.leaving(meeting.second, meeting.stage)
+    gone = going and headways.over(meeting.first, going.track)
+    follows = going and gone and gone.enter < going.enter
+    buffer = headways.buffer_s(gone, going) if going and gone and follows else 0
+    return buffer, headways.wanted_s(meeting.first, meeting.second)
+
+
+def _buffer_text(buffer: int, wanted: int) -> str:
+    left = f"{duration_text(buffer)} of buffer" if buffer else "no buffer"
+    return f"Leaves {left} where {duration_text(wanted)} is wanted."
+
+
+def _slack_text(held: Run, slack: tuple[int, Run] | None) -> str:
+    if slack is None:
+        return ""
+    seconds, other = slack
+    if not seconds:
+        return f"Any more delay to {held.train.label} passes to {other.train.label}."
+    loss = duration_text(seconds)
+    return f"{held.train.label} can lose {loss} more before it delays {other.train.label}."
+
+
+def _points(headways: Headways, meeting: Meeting) -> tuple[Score, ...]:
+    snapshot = headways.timing.situation.snapshot
+    moves = meeting.order.first, meeting.order.second
+    claims = [claim(snapshot.area, snapshot.runs[run], step, snapshot.now) for run, step in moves]
+    return tuple(rank(claims, snapshot.area.settings.priority))

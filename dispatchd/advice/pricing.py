@@ -1,0 +1,78 @@
+"""What the other order would cost."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from dispatchd.advice.headways import Headways
+from dispatchd.live.rulings import Order
+from dispatchd.situation.timing import Guide, Timing
+from dispatchd.situation.walk import walk
+
+_NEIGHBOURS = 30
+"""In a large area an order is priced among this many trains, the nearest ones."""
+
+
+class Price(NamedTuple):
+    """The other order less this one."""
+
+    delay_s: int
+    first_delay_s: int
+    """Of that, the part of the train that goes first now."""
+    cost: int
+    shortfall_s: int
+    guide: Guide
+    """What to lay over the plan's guide to get the other order."""
+
+
+def price(headways: Headways, order: Order) -> Price | None:
+    """None if the first train has set out already, or the other order would deadlock."""
+    timing = headways.timing
+    if not (timing.situation.find(order.first) and timing.situation.find(order.second)):
+        return None
+    if len(timing.entries) > _NEIGHBOURS:
+        near = [timing.situation.ways[number] for number in _nearest(headways, order)]
+        timing = walk(replace(timing.situation, ways=near), timing.guide)
+        headways = Headways(timing)
+    others = [walk(timing.situation, guide, [order.reversed()]) for guide in _guides(timing, order)]
+    sound = [each for each in others if not each.waived and each.keeps(order.reversed())]
+    if not sound:
+        return None
+    other, first = min(sound, key=lambda each: each.cost), timing.situation.numbers[order.first.run]
+    return Price(
+        round(other.delay - timing.delay),
+        round(other.delay_of(first) - timing.delay_of(first)),
+        other.cost - timing.cost,
+        Headways(other).shortfall_s() - headways.shortfall_s(),
+        other.guide,
+    )
+
+
+def _guides(timing: Timing, order: Order) -> list[Guide]:
+    """The second train goes ahead as far as the next station, or both take their chances."""
+    (first, first_step), (second, second_step) = order.first, order.second
+    run = timing.situation.ways[timing.situation.numbers[second]].run
+    station = next(step for step in run.station_steps if step >= second_step)
+    briefly, wholly = dict(timing.guide), dict(timing.guide)
+    for key in timing.guide:
+        if key[0] == second and key[1] >= second_step:
+            del wholly[key]
+            if key[1] <= station:
+                del briefly[key]
+        elif key[0] == first and key[1] >= first_step:
+            del wholly[key]
+    return [briefly, wholly]
+
+
+def _nearest(headways: Headways, order: Order) -> list[int]:
+    """The two trains, those next to them on any track, those next to these, and so on."""
+    found = dict.fromkeys(headways.timing.situation.numbers[run] for run in order.runs)
+    done = 0
+    while done < len(found) < _NEIGHBOURS:
+        for transit in headways.by_way[list(found)[done]]:
+            transits = headways.by_track[transit.track]
+            place = transits.index(transit)
+            for each in transits[max(place - 1, 0) : place + 2]:
+                if abs(each.enter - transit.enter) < 1800:
+                    found[each.way] = None
+        done += 1
+    return sorted(list(found)[:_NEIGHBOURS])

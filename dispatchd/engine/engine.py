@@ -1,0 +1,248 @@
+"""The one engine behind the daemon, replay, what-if and the simulator.
+
+Its driver hands it events and the time, runs a `Round` whenever it `needs_plan`, hands back the
+result, and publishes what collects in its outbox. The same input gives the same output.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+from dispatchd import events
+from dispatchd.area.area import Area
+from dispatchd.area.clock import duration_text
+from dispatchd.engine import messages
+from dispatchd.engine.consultation import Solve
+from dispatchd.engine.messages import Payload
+from dispatchd.engine.outbox import Outbox, level
+from dispatchd.engine.outlook import Outlook
+from dispatchd.engine.round import Round
+from dispatchd.engine.route_setting import RouteSetting
+from dispatchd.engine.verdicts import decide
+from dispatchd.live.board import train_of
+from dispatchd.live.progress import Progress
+from dispatchd.live.state import LiveState
+from dispatchd.routes.answers import RouteAnswer
+from dispatchd.routes.desk import Desk
+
+_POSITIONS = (events.StationReport, events.SectionReport, events.GpsReport)
+_DISPATCHERS = (events.Decision, events.Clearance, events.Pin, events.Mode)
+_REPLAN_EVERY_S = 300
+_BEHIND_PLAN_S = 30
+_STATUS_EVERY_S = 60
+_SEEN_EVENTS = 20_000
+
+
+class Engine:
+    def __init__(self, area: Area, policy: str) -> None:
+        self.area, self.policy = area, policy
+        self.state, self.outbox = LiveState(area), Outbox(area)
+        self.outlook: Outlook | None = None
+        self.revision = 0
+        self.needs_plan = False
+        self.troubles: dict[str, str] = {}
+        """Why the driver counts the service as degraded, by subject."""
+        self._desk, self._setting = Desk(self.state), RouteSetting(self.state, self.outbox)
+        self._seen: dict[object, None] = {}
+        self._heard: int | None = None
+        self._started = self._replan_at = self._status_at = 0
+        self._marked: set[str] = set()
+        self._changes = self._changes_in_round = self._changes_planned = 0
+        self._ever_settled = False
+
+    @property
+    def now(self) -> int:
+        return self.state.now
+
+    def advance(self, now: int) -> None:
+        self.state.advance(now)
+        if not self._started:
+            self._started = now
+            self.state.board.changed.update(self.area.network.sections)
+        self.needs_plan |= self.now >= self._replan_at
+
+    def receive(self, batch: Iterable[events.Event]) -> None:
+        """Take in events that came together. `respond` then says what they mean at once."""
+        for event in batch:
+            if self._is_repeat(event):
+                continue
+            try:
+                self._apply(event)
+            except events.RefusedEventError as error:
+                self.reject(str(error), event=event)
+            if not isinstance(event, _DISPATCHERS):
+                self._heard = max(self._heard or 0, min(event.time, self.now))
+            self.needs_plan = True
+
+    def reject(self, why: str, what: str = "", event: events.Event | None = None) -> None:
+        about = {name: getattr(event, name, None) for name in ("id", "train", "source", "seq")}
+        what = what or " ".join(f"{k}={v}" for k, v in about.items() if v is not None)
+        self.outbox.send("rejected", {"what": what, "why": why}, self.now)
+
+    def respond(self) -> None:
+        """Everything that does not wait for a new plan: sections, routes and the status."""
+        self.state.board.expire(self.now)
+        if self.outlook is not None:
+            in_step = self._is_in_step(self.outlook)
+            if in_step and self._desk and self._is_decided(self.outlook):
+                self._answer_routes(self.outlook)
+            if in_step or self._stale():
+                self._setting.issue(self.outlook, self.revision, self._stale())
+        self._publish_sections()
+        self._publish_status()
+
+    def begin_round(self) -> Callable[[], Round]:
+        """Take a snapshot. What is returned touches only that, and may run in another thread."""
+        self.state.review()
+        self.needs_plan, self._changes_in_round = False, self._changes
+        self._replan_at = self.now + _BEHIND_PLAN_S
+        return partial(Round, self.state.snapshot(), self.policy, self.outlook)
+
+    def adopt(self, outlook: Outlook, plan: Payload | None = None) -> None:
+        """Put the result of the latest round in force. `plan` is its payload, if made already."""
+        runs, planned = self.state.roster.runs, outlook.timing.situation.snapshot.runs
+        fresh = (
+            p
+            for run, p in runs.items()
+            if p.routes and run in planned and p.routes != planned[run].routes
+        )
+        if not all(outlook.lineup.covers(progress, runs) for progress in fresh):
+            self.needs_plan = True  # A route was set while the plan was made, and it differs.
+            return
+        self.outlook, self._changes_planned = outlook, self._changes_in_round
+        self._ever_settled |= not outlook.provisional or bool(outlook.failure)
+        self.state.tracker.planned = outlook.timing.guide
+        self._excuse_waiting(outlook)
+        plan = plan or messages.plan(outlook)
+        self.revision += self.outbox.differs("plan", plan)
+        self.outbox.retain("plan", plan, self.now, revision=self.revision)
+        self.outbox.retain(
+            "conflicts", messages.conflicts(outlook), self.now, revision=self.revision
+        )
+        advice = {
+            key: messages.advice(each, self.area.zone) for key, each in outlook.advice.items()
+        }
+        self.outbox.retain_only("advice", advice, self.now)
+        self._setting.follow(outlook)
+        self.respond()
+
+    def replan(self, solve: Solve) -> None:
+        """A whole round at once, for a driver that can wait for the policy."""
+        planning = self.begin_round()()
+        if question := planning.question():
+            planning.take(question.answer(solve(question.problem, question.start)))
+        self.adopt(planning.outlook())
+
+    def _is_repeat(self, event: events.Event) -> bool:
+        """An event that comes again changes nothing, though a request gets its answer again."""
+        if isinstance(event, events.RouteRequest | events.TrainFacts):
+            return False
+        if event in self._seen:
+            return True
+        self._seen[event] = None
+        if len(self._seen) > _SEEN_EVENTS:
+            self._seen = dict.fromkeys(list(self._seen)[_SEEN_EVENTS // 2 :])
+        return False
+
+    def _apply(self, event: events.Event) -> None:
+        if isinstance(event, events.RouteRequest):
+            if refusal := self._desk.ask(event):
+                self._send_route(refusal)
+            elif self.outlook and self._desk.has_new_wish(self.outlook.lineup):
+                self._changes += 1
+            return
+        if isinstance(event, events.Decision):
+            decide(self.state, event, self.outlook.advice if self.outlook else {})
+        else:
+            self.state.apply(event)
+        self._changes += not isinstance(event, (*_POSITIONS, events.DelayReport, events.Mode))
+
+    def _is_in_step(self, outlook: Outlook) -> bool:
+        """Whether the plan still describes the railway. If not, routes wait for the next one."""
+        if self._changes != self._changes_planned:
+            return False
+        runs, planned = self.state.roster.runs, outlook.timing.situation.snapshot.runs
+        moved = (each for run, each in runs.items() if each is not planned.get(run) and each.active)
+        return all(
+            outlook.lineup.covers(each, runs) or _same_place(each, planned.get(each.run.id))
+            for each in moved
+        )
+
+    def _is_decided(self, outlook: Outlook) -> bool:
+        """No route is set from a first draft, nor for a train that the next plan will bring in."""
+        unplanned = self._desk.runs() - outlook.timing.situation.numbers.keys()
+        return self._ever_settled and not (unplanned and self.needs_plan)
+
+    def _answer_routes(self, outlook: Outlook) -> None:
+        for answer in self._desk.answers(outlook.lineup, outlook.headways, outlook.conflicts):
+            self._send_route(answer)
+            self.needs_plan |= answer.decision == "set"
+
+    def _send_route(self, answer: RouteAnswer) -> None:
+        content = messages.route(answer, self.area.zone) | {"revision": self.revision}
+        self.outbox.send(f"routes/{level(answer.request.id)}", content, self.now)
+
+    def _excuse_waiting(self, outlook: Outlook) -> None:
+        """Note when each train should next be heard of, and plan again if one is not."""
+        timing, due = outlook.timing, self.now + _REPLAN_EVERY_S
+        parked = {number for number, *_ in timing.situation.holds}
+        for number, way in enumerate(timing.situation.ways):
+            stage = max(way.stage_of(way.progress.next_reported_step()), 1)
+            time = timing.entries[number][stage].time
+            due = min(due, time + _BEHIND_PLAN_S)
+            progress = self.state.roster.runs.get(way.run.id)
+            held = time > way.unhindered()[stage] or not timing.is_shown(time) or number in parked
+            if progress and progress.step == way.progress.step and held and time > self.now:
+                self.state.roster.put(
+                    replace(progress, held_until=min(time, self.now + _REPLAN_EVERY_S))
+                )
+        self._replan_at = max(due, self.now + 1)
+
+    def _publish_sections(self) -> None:
+        board, reserved = self.state.board, self._desk.reserved()
+        closed = self.state.incidents.closed(self.now)
+        marked = closed | reserved.keys()
+        for section in sorted(board.changed | self._marked | marked):
+            trains = [train_of(holder) for holder in board.occupants(section)]
+            state = "closed" if section in closed else "reserved" if section in reserved else "free"
+            content = {
+                "section": section,
+                "state": "occupied" if trains else state,
+                "train": trains[-1] if trains else reserved.get(section),
+                "trains": trains,
+            }
+            self.outbox.retain(f"sections/{level(section)}", content, self.now)
+        board.changed, self._marked = set(), marked
+
+    def _stale(self) -> str:
+        """A silent feed matters only while trains should be reporting."""
+        age, limit = (
+            self.now - (self._heard or self._started),
+            self.area.settings.feed.stale_min * 60,
+        )
+        if age <= limit:
+            return ""
+        runs = (each for each in self.state.roster if not each.finished)
+        expected = (each for each in runs if each.active or self.now < each.run.end + limit)
+        missed = any(each.silent_for(self.now) > _BEHIND_PLAN_S * 4 for each in expected)
+        return f"the feed has been silent for over {duration_text(limit)}" if missed else ""
+
+    def _publish_status(self) -> None:
+        failure = self.outlook.failure if self.outlook else ""
+        reasons = [each for each in (self._stale(), failure, *self.troubles.values()) if each]
+        if self.now >= self._status_at + _STATUS_EVERY_S:
+            self._status_at = self.now
+            self.outbox.forget("status")
+        content = {"state": "degraded" if reasons else "online", "why": "; ".join(reasons)}
+        age = None if self._heard is None else self.now - self._heard
+        self.outbox.retain("status", content, self.now, feed_age_s=age, policy=self.policy)
+
+
+def _same_place(progress: Progress, before: Progress | None) -> bool:
+    """Whether the plan was made with the train here, even if that was against all rules."""
+    return (
+        before is not None
+        and before.active
+        and (before.step, before.section, before.routes)
+        == (progress.step, progress.section, progress.routes)
+    )

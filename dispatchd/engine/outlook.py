@@ -1,0 +1,47 @@
+"""A checked plan, with all that follows from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dispatchd.advice.advice import Advice
+from dispatchd.advice.conflicts import Conflict
+from dispatchd.advice.connections import Held
+from dispatchd.advice.headways import Headways
+from dispatchd.advice.pricing import Price
+from dispatchd.live.anomalies import Anomaly
+from dispatchd.routes.lineup import Lineup
+from dispatchd.situation.timing import Timing
+
+DRAFT = "draft"
+"""Stands for the policy in a plan that only keeps the order, because none has answered."""
+
+
+class Quote(NamedTuple):
+    """A price, and the time and hold for which it was worked out."""
+
+    time: int
+    hold_s: int
+    price: Price | None
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    headways: Headways
+    lineup: Lineup
+    conflicts: list[Conflict]
+    advice: Mapping[str, Advice]
+    anomalies: list[Anomaly]
+    policy: str
+    provisional: bool
+    """The policy has yet to finish with this situation."""
+    failure: str
+    gap: float | None
+    connections: Held
+    quotes: Mapping[str, Quote]
+    settled_waits: frozenset[object]
+    """The waits in the last plan that the policy finished. While they stay, it is not asked."""
+
+    @property
+    def timing(self) -> Timing:
+        return self.headways.timing

@@ -1,0 +1,213 @@
+"""One round of planning. It works on a snapshot alone, so it can run beside the event loop.
+
+The plan in force is carried over to the snapshot. A policy's answer replaces it where that is
+worth a change of advice. The result passes the checker, and then yields conflicts and advice.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from dispatchd.advice import notices
+from dispatchd.advice.advice import Advice
+from dispatchd.advice.conflicts import find_conflicts
+from dispatchd.advice.connections import Held, connection_advice, weigh
+from dispatchd.advice.doubts import find_anomalies
+from dispatchd.advice.headways import Headways
+from dispatchd.advice.meetings import Meeting, find_meetings
+from dispatchd.advice.orders import order_advice
+from dispatchd.advice.pricing import price
+from dispatchd.engine.consultation import Answer, Question
+from dispatchd.engine.outlook import DRAFT, Outlook, Quote
+from dispatchd.live.rulings import Order
+from dispatchd.live.state import Snapshot
+from dispatchd.planning import check
+from dispatchd.routes.lineup import Lineup
+from dispatchd.situation.fitting import Fitter
+from dispatchd.situation.problem import Formulation
+from dispatchd.situation.timing import Guide, Timing
+
+_MOST_ADVICE = 30
+_QUOTE_LASTS_S = 300
+_QUOTE_HOLDS_WITHIN_S = 20
+_SAFER_BY_S = 30
+
+
+class Round:
+    def __init__(self, snapshot: Snapshot, policy: str, before: Outlook | None) -> None:
+        self.snapshot, self._policy, self._before = snapshot, policy, before
+        self._rules = snapshot.area.settings.advice
+        self._open = before.advice if before else {}
+        self._quotes = dict(before.quotes) if before else {}
+        self._fitter = Fitter(snapshot)
+        self._answer: Answer | None = None
+        self._formulation: Formulation | None = None
+        guide = before.timing.guide if before else {}
+        self._held, self._threats = weigh(
+            lambda held: self._fitter.fit(guide, held), before.connections if before else Held()
+        )
+        self._timing = self._fit(guide)
+        self._settled_waits = before.settled_waits if before else frozenset()
+
+    def question(self) -> Question | None:
+        """What to ask the policy, unless no train waits or it has seen these waits already."""
+        if self._is_settled():
+            return None
+        formulation = self._formulate()
+        return Question(formulation, formulation.plan(self._timing), self._timing)
+
+    def take(self, answer: Answer) -> None:
+        self._answer = answer
+        if answer.guide is not None and answer.reply.proposal is not None:
+            self._timing = self._steadiest(answer.guide, answer.reply.proposal.by_rule)
+        if answer.reply.finished and not answer.outdated_for(self._timing):
+            self._settled_waits = _waits(self._timing)
+
+    def outlook(self) -> Outlook:
+        """Raises `InvalidPlanError` rather than let an invalid plan out."""
+        headways = self._safest(Headways(self._timing))
+        self._timing = timing = headways.timing
+        formulation = self._formulate()
+        check(formulation.problem, formulation.plan(timing))
+        conflicts = find_conflicts(headways)
+        meetings = self._advisable(find_meetings(headways, conflicts, self._open))
+        advice = [
+            order_advice(headways, each, self._quote(headways, each).price) for each in meetings
+        ]
+        reply = self._answer.reply if self._answer else None
+        failure = self._before.failure if self._before and _waits(timing) else ""
+        return Outlook(
+            headways,
+            Lineup(timing),
+            conflicts,
+            self._with_verdicts([*advice, *self._notices()]),
+            find_anomalies(timing),
+            policy=self._author(),
+            provisional=not self._is_settled(),
+            failure=reply.failure if reply and reply.finished else failure,
+            gap=self._answer.gap if self._answer else None,
+            connections=self._held,
+            quotes={each.id: self._quotes[each.id] for each in meetings},
+            settled_waits=self._settled_waits,
+        )
+
+    def _fit(self, guide: Guide, orders: Iterable[Order] = ()) -> Timing:
+        return self._fitter.fit(guide, self._held, tuple(orders))
+
+    def _formulate(self) -> Formulation:
+        if self._formulation is None or self._formulation.situation is not self._timing.situation:
+            self._formulation = Formulation(self._timing.situation)
+        return self._formulation
+
+    def _is_settled(self) -> bool:
+        return _waits(self._timing) in (frozenset(), self._settled_waits)
+
+    def _author(self) -> str:
+        if self._answer is not None:
+            return self._policy if self._answer.guide is not None else DRAFT
+        if not _waits(self._timing):
+            return self._policy
+        return self._before.policy if self._before else DRAFT
+
+    def _steadiest(self, guide: Guide, by_rule: bool) -> Timing:
+        """The policy's plan, unless it gains too little to be worth reversing open advice."""
+        current, proposed = self._timing, self._fit(guide)
+        if len(proposed.waived) > len(current.waived):
+            return current
+        at_stake = [
+            (order, advice)
+            for advice in self._open.values()
+            if (order := advice.accept.order) and current.keeps(order) and not proposed.keeps(order)
+        ]
+        if not at_stake:
+            return proposed if by_rule or proposed.cost < current.cost else current
+        kept = self._fit(guide, (order for order, _ in at_stake))
+        sound = len(kept.waived) <= len(current.waived) and all(kept.keeps(o) for o, _ in at_stake)
+        steady = kept if sound and (by_rule or kept.cost < current.cost) else current
+        deadline = min(advice.decide_by for _, advice in at_stake) - self.snapshot.now
+        frozen = deadline <= self._rules.freeze_s
+        gain_s = self._rules.frozen_gain_s if frozen else self._rules.min_gain_s
+        return proposed if steady.cost - proposed.cost >= gain_s * current.second else steady
+
+    def _safest(self, headways: Headways) -> Headways:
+        """Of two orders that cost about the same and are not advised yet, the one with more buffer."""
+        proposal = self._answer.reply.proposal if self._answer else None
+        if proposal is None or proposal.by_rule or not self._is_settled():
+            return headways
+        timing = headways.timing
+        allowed = self._rules.equal_cost_s * timing.second
+        for meeting in self._advisable(
+            find_meetings(headways, find_conflicts(headways), self._open)
+        ):
+            other = None if meeting.id in self._open else self._quote(headways, meeting).price
+            if other and other.cost <= allowed and other.shortfall_s <= -_SAFER_BY_S:
+                safer = self._fit({**timing.guide, **other.guide})
+                orders = (each.accept.order for each in self._open.values())
+                steady = all(safer.keeps(each) for each in orders if each and timing.keeps(each))
+                if steady and safer.cost - timing.cost <= allowed and not safer.waived:
+                    self._settled_waits, self._quotes = _waits(safer), {}
+                    return Headways(safer)
+        return headways
+
+    def _advisable(self, meetings: list[Meeting]) -> list[Meeting]:
+        """New advice waits for the policy, which might otherwise reverse it a moment later."""
+        if not self._is_settled():
+            finished = self._answer is not None and self._answer.reply.finished
+            changed = self._answer.outdated_for(self._timing) if self._answer else set()
+            meetings = [
+                each
+                for each in meetings
+                if each.id in self._open or (finished and changed.isdisjoint(each.order.runs))
+            ]
+        kept = sorted(meetings, key=lambda each: each.id not in self._open)[:_MOST_ADVICE]
+        return sorted(kept, key=lambda each: each.decide_by)
+
+    def _quote(self, headways: Headways, meeting: Meeting) -> Quote:
+        quote, now = self._quotes.get(meeting.id), self.snapshot.now
+        committed = self._timing.situation.find(meeting.order.first) is None
+        stale = quote is None or (
+            not committed
+            and (
+                now - quote.time > _QUOTE_LASTS_S
+                or abs(quote.hold_s - meeting.hold_s) > _QUOTE_HOLDS_WITHIN_S
+            )
+        )
+        if quote is None or stale:
+            quote = Quote(now, meeting.hold_s, price(headways, meeting.order))
+        elif committed:
+            quote = quote._replace(price=None)
+        self._quotes[meeting.id] = quote
+        return quote
+
+    def _notices(self) -> Iterable[Advice]:
+        timing, settled = self._timing, self._is_settled() or self._answer is not None
+        yield from notices.incident_holds(timing)
+        yield from (e for e in notices.track_changes(timing) if settled or e.id in self._open)
+        yield from (connection_advice(timing, e, e.order in self._held) for e in self._threats)
+        yield from notices.section_checks(self.snapshot)
+
+    def _with_verdicts(self, advice: list[Advice]) -> dict[str, Advice]:
+        """Rejected advice is not shown again. What the dispatcher has ordered counts as accepted."""
+        rulings, shown = self.snapshot.rulings, {}
+        ordered = {ruling.order for ruling in rulings.values() if ruling.order}
+        for each in advice:
+            ruling = rulings.get(each.id)
+            if ruling is None or ruling.accepted:
+                accepted = ruling is not None or each.accept.order in ordered
+                shown[each.id] = replace(each, accepted=accepted)
+        return shown
+
+
+def _waits(timing: Timing) -> frozenset[object]:
+    """Who waits where for whom, and roughly how long; and who is on a track that costs extra."""
+    ways = timing.situation.ways
+    return frozenset(
+        (
+            way.run.id,
+            way.stages[0].step + stage,
+            ways[entry.blocker.way].run.id if entry.blocker else None,
+            entry.wait // 15 if timing.is_shown(entry.time) else -1,
+        )
+        for way, entries in zip(ways, timing.entries, strict=True)
+        for stage, entry in enumerate(entries)
+        if entry.blocker or entry.option.penalty_s
+    )

@@ -1,0 +1,1 @@
+"""Route requests, and support for automatic route setting."""
