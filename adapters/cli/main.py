@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from adapters.cli.calibrate import calibrate
 from adapters.cli.imports import import_
 from adapters.cli.init import init
 from adapters.cli.solve import solve, verify
@@ -18,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(init)
 app.command("import")(import_)
+app.command()(calibrate)
 app.command()(solve)
 app.command()(verify)
 

@@ -1,0 +1,52 @@
+"""`dispatchd calibrate`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.errors import Faults, InputError
+
+
+def calibrate(
+    folder: Annotated[Path, typer.Argument(metavar="AREA", help="The area's folder or workbook.")],
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs of ordinary days.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Learn real running and dwell times from logs, into the area's calibration.csv."""
+    from adapters.files.area import read_area
+    from adapters.files.area.calibration import FORMAT, TABLE, calibration_csv
+    from adapters.files.area.write import write_files
+    from adapters.files.log import read_log
+    from dispatchd.forecast import calibrate as learning
+    from dispatchd.forecast.pace import ENOUGH
+
+    area, faults = read_area(folder), Faults()
+    learned = learning.calibrate(area, (read_log(log, area.zone, faults) for log in logs))
+    for fault in faults.found:
+        print(f"skipped: {fault}", file=sys.stderr)
+    general = {key: typical for key, typical in sorted(learned.items()) if not key[2]}
+    if not any(typical.samples >= ENOUGH for typical in general.values()):
+        cause = f"too few arrivals and departures of the trains of {area.name} to learn from"
+        raise InputError(f"{', '.join(map(str, logs))}: {cause}; give logs of whole days")
+    file = (folder if folder.is_dir() else folder.parent) / f"{TABLE}.csv"
+    write_files(file.parent, {file.name: calibration_csv(learned)})
+    rows = [
+        {"kind": kind, "trains": trains, "samples": samples, "seconds": round(seconds)}
+        for (kind, trains, _, _), (samples, seconds) in general.items()
+    ]
+    if as_json:
+        print(json.dumps({"format": FORMAT, "file": str(file), "typical": rows}))
+        return
+    print(f"Wrote {len(learned)} typical times to {file}. Over the whole area:")
+    for row in rows:
+        print(f"  {_SAID[str(row['kind'])].format(**row)} ({row['samples']} samples)")
+
+
+_SAID = {
+    "run": "runs take {seconds:+} s against the timetable: {trains}",
+    "dwell": "a late train stands for {seconds} s: {trains}",
+    "lag": "a train that is ready leaves at {seconds:+} s: {trains}",
+}

@@ -1,0 +1,88 @@
+"""Typical times, and a run that is expected to take them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from dispatchd.area.calibration import Calibration, Key
+from dispatchd.area.run import Run, Step
+from dispatchd.forecast.samples import DWELL, LAG, LINK, run_keys, stop_keys, taken, timetabled_run
+from dispatchd.live.progress import Progress
+
+ENOUGH = 5
+"""With fewer samples of a kind in the whole area, the area's own rules stand."""
+DOUBT = 2
+"""A more general figure counts as this many samples of a more particular one."""
+RECENT_RUNS = 2
+"""A train that has been slow on this many links in a row is taken to be ailing."""
+_NOISE_S = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Pace:
+    typical: Calibration = field(default_factory=dict)
+
+    def estimate(self, keys: Sequence[Key], timetabled: int = 0) -> int | None:
+        """Each key draws the figure towards its own, the further the more samples it has."""
+        general = self.typical.get(keys[0])
+        if general is None or general.samples < ENOUGH:
+            return None
+        seconds = general.seconds
+        for key in keys[1:]:
+            if found := self.typical.get(key):
+                own = found.seconds - (timetabled if key[0] == LINK else 0)
+                seconds += (own - seconds) * found.samples / (found.samples + DOUBT)
+        return round(timetabled + seconds)
+
+    def applied(self, progress: Progress) -> Progress:
+        """The steps ahead take their typical time, and never less than their minimum.
+
+        Where trains are reported in sooner than that minimum allows, the difference is the
+        arrival's `lead`, and comes off the stop that follows.
+        """
+        if not self.typical:
+            return progress
+        run, steps = progress.run, list(progress.run.steps)
+        loss = self._ailing(progress)
+        for call in range(steps[max(progress.step, 0)].call, len(run.train.calls) - 1):
+            if run.train.calls[call].stop:
+                self._stay(run, call, steps)
+            self._run_on(run, call, steps, loss)
+        return replace(progress, run=replace(run, steps=tuple(steps)))
+
+    def _ailing(self, progress: Progress) -> float:
+        """The share by which a train that keeps losing time is expected to go on doing so."""
+        run, shares = progress.run, []
+        reached = run.steps[max(progress.step, 0)].call
+        for call in range(max(0, reached - RECENT_RUNS), reached):
+            seconds = taken(progress, call)
+            typical = self.estimate(run_keys(run, call), timetabled_run(run, call))
+            if seconds and typical and seconds > typical + _NOISE_S:
+                shares.append(seconds / typical - 1)
+        return min(*shares, 1) if len(shares) == RECENT_RUNS else 0
+
+    def _stay(self, run: Run, call: int, steps: list[Step]) -> None:
+        here = run.station_steps[call]
+        dwell = self.estimate(stop_keys(DWELL, run, call))
+        if dwell is not None and dwell - steps[here].lead > steps[here].min_duration:
+            steps[here] = steps[here]._replace(min_duration=dwell - steps[here].lead)
+        if (lag := self.estimate(stop_keys(LAG, run, call)) or 0) > 0:
+            steps[here + 1] = steps[here + 1]._replace(lag=lag)
+
+    def _run_on(self, run: Run, call: int, steps: list[Step], loss: float) -> None:
+        timetabled = timetabled_run(run, call)
+        typical = self.estimate(run_keys(run, call), timetabled)
+        if typical is None:
+            return
+        typical = round(typical * (1 + loss))
+        first, there = run.station_steps[call] + 1, run.station_steps[call + 1]
+        gain, passes = max(0, timetabled - typical), not run.train.calls[call].stop
+        ahead = steps[first - 1].lead if passes else 0
+        extra = typical - ahead - sum(step.min_duration for step in steps[first:there])
+        early = gain - (steps[first - 1].lag if passes else 0)
+        for number in range(first, there):
+            more = max(0, extra + number - first) // (there - first) if extra > 0 else 0
+            lag = -early if number > first or passes else steps[number].lag
+            steps[number] = steps[number]._replace(
+                min_duration=steps[number].min_duration + more, lag=lag
+            )
+        steps[there] = steps[there]._replace(lag=-early, lead=max(0, -extra))
