@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from adapters.errors import InputError
+from dispatchd.area.limits import TooLargeError
 
 if TYPE_CHECKING:
     from adapters.imports.found import Found
@@ -47,10 +48,13 @@ def import_(
         raise InputError(f"{'--timezone' if timezone else '--stations'}: {kind} has its own")
     earlier = Earlier.read(out)
     zone = _zone(timezone) if timezone else earlier.area.zone if earlier.area else None
-    found = _read(kind, file, _day(day) if day else None, stations, zone)
-    if not found.services:
-        raise InputError(" ".join([f"{file}: there is no train to import.", *found.notes]))
-    imported = import_area(found, out, corridor, earlier)
+    try:
+        found = _read(kind, file, _day(day) if day else None, stations, zone)
+        if not found.services:
+            raise InputError(" ".join([f"{file}: there is no train to import.", *found.notes]))
+        imported = import_area(found, out, corridor, earlier)
+    except TooLargeError as error:
+        raise InputError(f"{file}: {error}; import one --date, or a part of the file") from error
     print(json.dumps(_summary(imported)) if as_json else "\n".join(_lines(imported, out)))
 
 

@@ -27,7 +27,7 @@ __all__ = ["Table", "cells_of", "grid_of", "read_cells", "read_table", "read_tex
 Row = TypeVar("Row", bound=BaseModel)
 Cells = dict[str, str]
 
-_NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "nan"}
+NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "none", "nan"}
 
 
 @dataclass
@@ -119,7 +119,7 @@ def _validated(cells: Cells, model: type[Row]) -> Row:
         return model.model_validate(cells)
     except ValidationError as error:
         refused = {detail["loc"][0] for detail in error.errors() if detail["loc"]}
-        kept = {n: c for n, c in cells.items() if n not in refused or c.lower() not in _NOTHING}
+        kept = {n: c for n, c in cells.items() if n not in refused or c.lower() not in NOTHING}
         return model.model_validate(kept)
 
 

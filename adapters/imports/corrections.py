@@ -68,6 +68,8 @@ class Earlier:
     notes: dict[tuple[str, Key], dict[str, Note]] = field(default_factory=dict)
     kept: int = 0
     """The corrections that have been carried over."""
+    dropped: list[str] = field(default_factory=list)
+    """Those that name what the new timetable lacks."""
 
     @classmethod
     def read(cls, folder: Path) -> "Earlier":
@@ -121,6 +123,10 @@ class Earlier:
             self.kept += draft.trains.pop(name, None) is not None
         notes += self._merge(draft, "trains", draft.trains)
         self._keep_own_rows(draft)
+        for name, train in draft.trains.items():
+            if train.next_train and train.next_train not in draft.trains:
+                draft.trains[name] = replace(train, next_train=None)
+                self.dropped.append(f"next_train {train.next_train} of {name}")
         for table, now in (("links", draft.links), ("trains", draft.trains)):
             gone = sorted((key for key in self._removed(table) if key not in now), key=sorted)
             notes += (note for key in gone for note in self.notes[table, key].values())

@@ -15,11 +15,13 @@ from adapters.imports.archive import Archive, Record
 from adapters.imports.found import Found, as_id, unique_ids
 from adapters.imports.gtfs_calendar import calendars
 from dispatchd.area.clock import DAY, clock_text
+from dispatchd.area.limits import limit
 from dispatchd.draft.published import Service, Site, Visit, tidy
 
 SAME_STATION_KM = 0.5
 """Stops with one name and no parent station are one station if they are this close."""
-MAX_TRAINS = 200_000
+_DATED_COPIES = 10
+"""A feed may list this many times the trains of an area, since `--date` picks from them."""
 _BY_ROUTE_TYPE = {
     101: "intercity",
     102: "intercity",
@@ -47,18 +49,19 @@ def read(path: Path, day: date | None) -> Found:
     archive = Archive(path)
     found = Found(*agency(archive))
     routes = {row["route_id"]: row for _, row in archive.records("routes", "route_id")}
-    listed = [row for _, row in archive.records("trips", "route_id", "service_id", "trip_id")]
-    by_rail = [trip for trip in listed if _is_rail(routes.get(trip["route_id"], {}))]
+    by_rail, others = _rail_trips(archive, routes)
     days = calendars(archive, {trip["service_id"] for trip in by_rail}, day)
     trips = {trip["trip_id"]: trip for trip in by_rail if trip["service_id"] in days}
-    found.left_out(len(listed) - len(by_rail), "trips by bus or other modes")
+    found.left_out(others, "trips by bus or other modes")
     found.left_out(len(by_rail) - len(trips), f"trips that do not run on {day or 'any date'}")
+    limit("trains", len(trips))
     stops = platforms(archive)
     found.sites = {platform.site.id: platform.site for platform in stops.values()}
     times = _stop_times(archive, trips, stops)
     timed = {trip: visits for trip in trips if (visits := tidy([t.visit for t in times[trip]]))}
     found.left_out(len(trips) - len(timed), "trips with fewer than two timed stops")
     runs = list(_departures(archive, timed))
+    limit("calls", sum(len(times[trip]) for trip, _ in runs))
     names = unique_ids([_names(trips[trip], start) for trip, start in runs])
     for name, (trip, start) in zip(names, runs, strict=True):
         row, visits = trips[trip], _starting(timed[trip], start)
@@ -78,6 +81,18 @@ def agency(archive: Archive) -> tuple[str, ZoneInfo]:
             cause = f"there is no time zone {row['agency_timezone']!r}"
             raise InputError(f"{archive.where('agency')}:{line}: {cause}") from error
     raise InputError(f"{archive.where('agency')}: lists no agency, so no time zone")
+
+
+def _rail_trips(archive: Archive, routes: dict[str, Record]) -> tuple[list[Record], int]:
+    """The trips by rail, and how many others there are."""
+    by_rail, others = [], 0
+    for _, trip in archive.records("trips", "route_id", "service_id", "trip_id"):
+        if _is_rail(routes.get(trip["route_id"], {})):
+            by_rail.append(trip)
+            limit("trains", len(by_rail) // _DATED_COPIES)
+        else:
+            others += 1
+    return by_rail, others
 
 
 def _route_type(route: Record) -> int:
@@ -137,14 +152,16 @@ def _stop_times(
     archive: Archive, trips: Collection[str], stops: dict[str, Platform]
 ) -> dict[str, list[_StopTime]]:
     times: dict[str, list[_StopTime]] = defaultdict(list)
+    calls = 0
     for line, row in archive.records("stop_times", "trip_id", "stop_sequence"):
         if row["trip_id"] in trips:
+            limit("calls", calls := calls + 1)
             try:
                 times[row["trip_id"]].append(_stop_time(row, stops))
             except ValueError as error:
                 raise InputError(f"{archive.where('stop_times')}:{line}: {error}") from error
-    for trip, calls in times.items():
-        times[trip] = list(_past_midnight(sorted(calls, key=lambda call: call.sequence)))
+    for trip, listed in times.items():
+        times[trip] = list(_past_midnight(sorted(listed, key=lambda call: call.sequence)))
     return times
 
 
@@ -183,8 +200,7 @@ def _departures(archive: Archive, trips: Collection[str]) -> Iterator[tuple[str,
             first, end = _seconds(row["start_time"]) or 0, _seconds(row["end_time"]) or 0
             if (headway := int(row["headway_secs"])) < 1:
                 raise ValueError("headway_secs should be above 0")
-            if (total := total + len(range(first, end, headway))) > MAX_TRAINS:
-                raise ValueError(f"that makes over {MAX_TRAINS} trains")
+            limit("trains", total := total + len(range(first, end, headway)))
         except ValueError as error:
             raise InputError(f"{archive.where('frequencies')}:{line}: {error}") from error
         starts[row["trip_id"]] += range(first, end, headway)

@@ -10,7 +10,8 @@ from adapters.feeds import directory
 from adapters.feeds.directory import Directory, FeedId
 from adapters.feeds.follower import Follower
 from adapters.files.area.book import Book
-from adapters.files.area.write import config_text, required_tables, write_files
+from adapters.files.area.connections import connection_fault
+from adapters.files.area.write import config_text, connections_table, required_tables, write_files
 from adapters.files.log import log_line
 from adapters.files.sheet import csv_bytes
 from adapters.files.tables import suggestion
@@ -57,6 +58,7 @@ def import_area(found: Found, folder: Path, via: Sequence[str], earlier: Earlier
     log = _log(found, Directory(area, ids))
     files = required_tables(area)
     files[f"{corrections.TABLE}.csv"] = notes
+    files |= _connections_left(area, earlier)
     if ids:
         files[f"{directory.TABLE}.csv"] = _ids_table(ids)
     if log:
@@ -64,7 +66,16 @@ def import_area(found: Found, folder: Path, via: Sequence[str], earlier: Earlier
     if not (folder / "area.toml").exists() and earlier.area is None:
         files["area.toml"] = config_text(area).encode()
     _write(folder, files, earlier)
-    return Imported(area, draft, len(log), earlier.kept, found.notes)
+    dropped = [f"Dropped, as the new timetable rules it out: {each}." for each in earlier.dropped]
+    return Imported(area, draft, len(log), earlier.kept, [*found.notes, *dropped])
+
+
+def _connections_left(area: Area, earlier: Earlier) -> dict[str, bytes]:
+    """connections.csv, if it has rows that would make the new area faulty."""
+    gone = [c for c in area.connections if connection_fault(c, area.network, area.trains)]
+    earlier.dropped += (f"the connection {c.feeder} to {c.train} at {c.station}" for c in gone)
+    left = [each for each in area.connections if each not in gone]
+    return {"connections.csv": connections_table(left)} if gone else {}
 
 
 def _area_id(folder: Path) -> str:

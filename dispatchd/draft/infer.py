@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import networkx as nx
 
+from dispatchd.area.limits import limit
 from dispatchd.area.network import Link, Station
 from dispatchd.area.train import Train
 from dispatchd.draft import capacity
@@ -45,7 +46,7 @@ class Draft:
 def infer(published: Published, via: Sequence[str], known: Known, release_s: int) -> Draft:
     sites = {s.id: Site(s.id, s.name, s.lat, s.lon) for s in known.stations} | dict(published.sites)
     published = replace(published, sites=sites)
-    lines = Lines(_with_known(hops(published), known), published, known.fixed)
+    lines = _lines(published, known)
     paths = [path_of(service, lines) for service in published.services]
     order = [visit.station for path in sorted(paths, key=_longest) for visit in path.visits]
     if via:
@@ -65,9 +66,25 @@ def infer(published: Published, via: Sequence[str], known: Known, release_s: int
         draft.evidence["links", frozenset((start, end)), "length_km"] = lines.graph[start][end][
             "basis"
         ]
+    places: list[Station | Link] = [*draft.stations.values(), *draft.links.values()]
+    limit("sections", sum(len(place.sections) for place in places))
     for path in paths:
         _add_train(draft, path)
     return draft
+
+
+def _lines(published: Published, known: Known) -> Lines:
+    """Raises `TooLargeError` before any work that grows with the size."""
+    limit("trains", len(published.services))
+    limit("calls", sum(len(service.visits) for service in published.services))
+    graph = _with_known(hops(published), known)
+    limit("stations", len(graph))
+    limit("links", graph.number_of_edges())
+    lines, calls = Lines(graph, published, known.fixed), 0
+    for service in published.services:
+        calls += 1 + sum(len(lines.way(a.station, b.station)) for a, b in pairwise(service.visits))
+        limit("calls", calls)
+    return lines
 
 
 def _longest(path: Path) -> int:

@@ -6,13 +6,16 @@ is moved by whole days to begin on day zero.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from dispatchd.area.clock import DAY
+from dispatchd.area.limits import MOST, limit
 from dispatchd.area.train import Days
 from dispatchd.draft.paths import Path
 from dispatchd.draft.topology import Ends
+
+_CROWD = "trains in one place at once"
 
 
 class Stay(NamedTuple):
@@ -65,7 +68,10 @@ class Traffic:
         for stay in self.stays(uses, margin):
             present = [other for other in present if other.end + margin > stay.start]
             if stay.start >= 0:
-                yield stay, [o for o in present if o.days & stay.days and o.path is not stay.path]
+                others = [o for o in present if o.days & stay.days and o.path is not stay.path]
+                if len(others) > MOST[_CROWD]:
+                    limit(_CROWD, most_on_one_day(others))
+                yield stay, others
             present.append(stay)
 
     def pairs(self, uses: Iterable[tuple[Path, int]], margin: int) -> Iterator[tuple[Stay, Stay]]:
@@ -76,7 +82,8 @@ class Traffic:
 def most_on_one_day(stays: Iterable[Stay]) -> int:
     at_least = [-1]
     for stay in stays:
-        at_least.append(0)
+        if at_least[-1]:
+            at_least.append(0)
         for count in range(len(at_least) - 1, 0, -1):
             at_least[count] |= at_least[count - 1] & stay.days
     return sum(map(bool, at_least)) - 1
@@ -84,6 +91,6 @@ def most_on_one_day(stays: Iterable[Stay]) -> int:
 
 def _day_bits(calendars: set[Days]) -> dict[Days, int]:
     dates = {day for days in calendars for day in days.dates} or {date(2001, 1, 1)}
-    first, span = min(dates), (max(dates) - min(dates)).days + 15
-    period = [first + timedelta(offset) for offset in range(-7, span)]
+    near = {day.toordinal() + offset for day in dates for offset in range(-7, 15)}
+    period = [date.fromordinal(n) for n in sorted(near) if 0 < n <= date.max.toordinal()]
     return {days: sum(1 << n for n, day in enumerate(period) if day in days) for days in calendars}

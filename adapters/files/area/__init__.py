@@ -4,10 +4,13 @@ from pathlib import Path
 
 from adapters.errors import Faults, Place
 from adapters.files.area.book import REQUIRED, Book
+from adapters.files.area.calibration import read_calibration
 from adapters.files.area.config import read_config
+from adapters.files.area.connections import read_connections
 from adapters.files.area.network import read_network
 from adapters.files.area.trains import read_trains
 from dispatchd.area.area import Area
+from dispatchd.area.limits import TooLargeError
 
 
 def read_area(folder: Path) -> Area:
@@ -28,8 +31,23 @@ def inspect_area(folder: Path, faults: Faults) -> Area | None:
             faults.error(Place(book.where(table)), cause, "`dispatchd init` writes an example")
         return None
     book.zone = str(config.zone) if config else ""
-    network, faulty = read_network(book, faults)
-    trains = read_trains(book, network, faulty, faults)
+    try:
+        network, faulty = read_network(book, faults)
+        trains, faulty_trains = read_trains(book, network, faulty, faults)
+        connections = read_connections(book, network, trains, faulty | faulty_trains, faults)
+    except TooLargeError as error:
+        faults.error(Place(str(folder)), str(error), "split it into several")
+        return None
+    calibration = read_calibration(book, faults)
     if config is None or faults.errors:
         return None
-    return Area(config.id, config.name or config.id, config.zone, network, trains, config.settings)
+    return Area(
+        config.id,
+        config.name or config.id,
+        config.zone,
+        network,
+        trains,
+        config.settings,
+        connections,
+        calibration,
+    )

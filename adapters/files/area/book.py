@@ -8,8 +8,10 @@ from adapters.errors import Faults, InputError, Place
 from adapters.files.grids import Grid, column_name, is_workbook, sheet_grids
 from adapters.files.tables import Row, Table, columns_of, grid_of, table_of
 from adapters.files.text import code_page_lines, read_bytes
+from dispatchd.area.limits import MOST, limit
 
 REQUIRED = ("stations", "links", "trains", "timetable")
+MAX_LINES = 2_500_000
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".csv.gz")
 
 
@@ -39,10 +41,12 @@ class Book:
         return self._files.get(name)
 
     def __contains__(self, table: str) -> bool:
-        return table in self._sheets if self.workbook else self._file(table) is not None
+        """The optional tables of a workbook may also be files beside it."""
+        beside = not (self.workbook and table in REQUIRED) and self._file(table) is not None
+        return table in self._sheets or (beside and self._file(table) != self.workbook)
 
     def where(self, table: str) -> str:
-        if self.workbook:
+        if self.workbook and (table in self._sheets or table not in self):
             return f"{self.workbook}[{table}]"
         return str(self._file(table) or self.folder / f"{table}.csv")
 
@@ -53,17 +57,22 @@ class Book:
         return b"\n".join(map(code_page_lines, contents))
 
     def grid(self, table: str, known: Collection[str]) -> Grid:
-        if self.workbook:
+        if table in self._sheets:
             return self._sheets[table]
         where = self.where(table)
-        return grid_of(read_bytes(Path(where)), where, known, self.zone, self._companions)
+        raw = read_bytes(Path(where))
+        if max(map(raw.count, b"\r\n")) > MAX_LINES and not is_workbook(raw):
+            raise InputError(f"{where}: over {MAX_LINES:,} lines, which is refused; split the area")
+        return grid_of(raw, where, known, self.zone, self._companions)
 
     def table(self, name: str, model: type[Row], faults: Faults) -> Table[Row]:
         """A table that is not there has no rows."""
         if name not in self:
             return Table()
-        errors = len(faults.errors)
-        table = table_of(self.grid(name, columns_of(model)), model, faults)
+        errors, grid = len(faults.errors), self.grid(name, columns_of(model))
+        if name in MOST:
+            limit(name, len(grid.lines) - 1)
+        table = table_of(grid, model, faults)
         if name == "stations" and not table.rows and len(faults.errors) == errors:
             faults.error(Place(self.where(name)), "there are no stations", "give each a row")
         return table

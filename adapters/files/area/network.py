@@ -6,6 +6,7 @@ from adapters.errors import Faults, Place
 from adapters.files.area.book import Book, Spelling
 from adapters.files.area.rows import LinkRow, RouteRow, SectionRow, StationRow
 from adapters.files.tables import Table
+from dispatchd.area.limits import limit
 from dispatchd.area.network import Link, Network, Routes, Station
 
 
@@ -16,6 +17,8 @@ def read_network(book: Book, faults: Faults) -> tuple[Network, set[str]]:
     stations = _stations(station_table, faults)
     faulty = station_table.faulty_ids("id") - stations.keys()
     link_table = book.table("links", LinkRow, faults)
+    tracks = sum(station.tracks for station in stations.values())
+    limit("sections", tracks + sum(row.tracks * row.blocks for _, row in link_table.rows))
     if not stations:
         faulty |= {end for _, row in link_table.rows for end in (row.start, row.end)}
     links = _links(link_table, stations, faulty, faults)

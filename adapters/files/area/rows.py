@@ -60,6 +60,15 @@ class TrainRow(BaseModel):
     international: Flag = False
     connection: Flag = False
     days: RunningDays = Days()
+    next_train: Id | None = None
+
+
+class ConnectionRow(BaseModel):
+    station: Id
+    feeder: Id
+    train: Id
+    transfer_s: Annotated[Count, Field(ge=0, le=86_400)] = 180
+    worth_s: Annotated[Count, Field(ge=0, le=86_400)] = 300
 
 
 class CallFields(BaseModel):

@@ -6,7 +6,8 @@ from dataclasses import replace
 from adapters.errors import Faults, Place
 from adapters.files.area.book import Book, Spelling
 from adapters.files.area.rows import TimetableRow, TrainRow
-from adapters.files.tables import Table
+from adapters.files.tables import NOTHING, Table
+from dispatchd.area.limits import limit
 from dispatchd.area.network import Network
 from dispatchd.area.run import needs_platform, neighbours
 from dispatchd.area.timetable import Entry, TimetableError, complete
@@ -17,7 +18,8 @@ Rows = list[tuple[Place, Entry]]
 
 def read_trains(
     book: Book, network: Network, faulty_stations: set[str], faults: Faults
-) -> dict[str, Train]:
+) -> tuple[dict[str, Train], set[str]]:
+    """The trains, and the ids of those that a fault has kept out."""
     train_table = book.table("trains", TrainRow, faults)
     listed = _listed(train_table, faults)
     call_table = book.table("timetable", TimetableRow, faults)
@@ -26,7 +28,7 @@ def read_trains(
     for name in sorted(timetable.keys() - listed.keys() - train_table.faulty_ids("id")):
         cause = f"there is no train {name!r}"
         faults.error(timetable[name][0][0], cause, "correct the id, or add it to trains.csv")
-    trains = {}
+    trains, calls = {}, 0
     for name, (place, train) in listed.items():
         rows = timetable.get(name, [])
         if name in faulty_trains or any(entry.station in faulty_stations for _, entry in rows):
@@ -35,7 +37,35 @@ def read_trains(
             faults.warn(place, f"train {name} has no timetable", "add its rows to timetable.csv")
         elif timed := _timed(train, rows, network, bool(faulty_stations), faults):
             trains[name] = timed
-    return trains
+            limit("calls", calls := calls + len(timed.calls))
+    faulty = (timetable.keys() | faulty_trains | train_table.faulty_ids("id")) - trains.keys()
+    _link_workings(trains, listed, faulty, faults)
+    return trains, faulty
+
+
+def _link_workings(
+    trains: dict[str, Train],
+    listed: dict[str, tuple[Place, Train]],
+    faulty: set[str],
+    faults: Faults,
+) -> None:
+    """A dash is the usual way to write that no train follows."""
+    spelled = Spelling(listed)
+    for name, train in trains.items():
+        if train.next_train is None:
+            continue
+        place, after = listed[name][0], spelled(train.next_train)
+        trains[name] = replace(train, next_train=after if after in trains else None)
+        if after == name:
+            faults.error(place, f"{name} is its own next_train", "name another, or leave it blank")
+        elif after in trains:
+            end, start = train.calls[-1].station, trains[after].calls[0].station
+            if end != start:
+                cause = f"{name} ends at {end}, but its next_train {after} begins at {start}"
+                faults.warn(place, cause, "check the id")
+        elif after not in faulty and after.lower() not in NOTHING:
+            cause = f"next_train: there is no train {after!r}"
+            faults.error(place, cause, "correct the id, or add it to the timetable")
 
 
 def _listed(table: Table[TrainRow], faults: Faults) -> dict[str, tuple[Place, Train]]:

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from adapters.errors import InputError
 from adapters.files.area import rows
+from adapters.files.area.calibration import calibration_csv
 from adapters.files.area.config import FORMAT
 from adapters.files.sheet import csv_bytes
 from adapters.files.times import days_text
@@ -17,7 +18,7 @@ from dispatchd.area.area import Area
 from dispatchd.area.clock import clock_text
 from dispatchd.area.network import Network
 from dispatchd.area.settings import Settings
-from dispatchd.area.train import Train
+from dispatchd.area.train import Connection, Train
 
 Record = Mapping[str, Any]
 
@@ -33,6 +34,10 @@ def write_area(area: Area, folder: Path) -> None:
     for name, (model, records) in optional.items():
         if records or (folder / name).exists():
             files[name] = _table(model, records)
+    if area.connections or (folder / "connections.csv").exists():
+        files["connections.csv"] = connections_table(area.connections)
+    if area.calibration or (folder / "calibration.csv").exists():
+        files["calibration.csv"] = calibration_csv(area.calibration)
     write_files(folder, files)
 
 
@@ -45,6 +50,10 @@ def required_tables(area: Area) -> dict[str, bytes]:
         "trains.csv": _table(rows.TrainRow, map(_train, trains)),
         "timetable.csv": _table(rows.TimetableRow, calls, first=["train"]),
     }
+
+
+def connections_table(connections: Iterable[Connection]) -> bytes:
+    return _table(rows.ConnectionRow, map(asdict, connections))
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:

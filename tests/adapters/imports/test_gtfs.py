@@ -141,3 +141,29 @@ def test_a_faulty_feed_is_refused_and_writes_nothing(imported, tmp_path, tables,
     with pytest.raises(InputError, match=message):
         imported(**tables)
     assert not (tmp_path / "area").exists()
+
+
+def test_what_names_a_train_that_is_gone_is_dropped_and_kept_aside(imported, tmp_path):
+    imported()
+    folder = tmp_path / "area"
+    header, *rows = (folder / "trains.csv").read_text().splitlines()
+    (folder / "trains.csv").write_text("\n".join([header, *rows[:-1], rows[-1] + "express"]))
+    (folder / "connections.csv").write_text("station,feeder,train\nA,12,express\nA,12,11")
+    assert imported().trains["12"].next_train == "express"
+    area = imported(trips=FEED["trips"].replace("x,s,express,", ""))
+    assert area.trains["12"].next_train is None
+    assert [connection.train for connection in area.connections] == ["11"]
+    assert "express" in (folder / "previous" / "connections.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("shuttle,0:00:00,99:00:00,1", "over 200,000 trains"),
+        ("shuttle,6:00:00,7:00:00,1", "over 200 trains in one place at once"),
+    ],
+)
+def test_a_small_feed_that_stands_for_a_huge_one_is_refused(imported, tmp_path, rows, message):
+    with pytest.raises(ValueError, match=message):
+        imported(frequencies=f"trip_id,start_time,end_time,headway_secs\n{rows}")
+    assert not (tmp_path / "area").exists()
