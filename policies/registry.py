@@ -33,6 +33,10 @@ def find(name: str) -> EntryPoint:
     return entries[name]
 
 
+def is_built_in(name: str) -> bool:
+    return name in _BUILT_IN
+
+
 def load(name: str) -> Policy:
     policy: Policy = find(name).load()()
     return policy

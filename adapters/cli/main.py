@@ -5,8 +5,12 @@ import sys
 import typer
 
 from adapters.cli.calibrate import calibrate
+from adapters.cli.check import check
 from adapters.cli.imports import import_
 from adapters.cli.init import init
+from adapters.cli.plan import plan
+from adapters.cli.rank import rank
+from adapters.cli.replay import replay
 from adapters.cli.solve import solve, verify
 from adapters.errors import InputError
 from policies.registry import UnknownPolicyError
@@ -17,6 +21,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(plan)
+app.command()(replay)
+app.command()(check)
+app.command()(rank)
 app.command()(init)
 app.command("import")(import_)
 app.command()(calibrate)

@@ -35,7 +35,7 @@ class Answer:
     """The share of its cost by which the plan is at most above the best."""
 
     def outdated_for(self, timing: Timing) -> set[RunId]:
-        """The runs that have changed too much since the question for the answer to speak of them."""
+        """The runs that have changed too much since the question for the answer to hold."""
         now = _ends(timing)
         return {run for run, end in now.items() if abs(end - self.ends.get(run, 0)) > _MOVED_S}
 

@@ -10,7 +10,7 @@ from functools import partial
 
 from dispatchd import events
 from dispatchd.area.area import Area
-from dispatchd.area.clock import duration_text
+from dispatchd.area.clock import duration_text, iso
 from dispatchd.engine import messages
 from dispatchd.engine.consultation import Solve
 from dispatchd.engine.messages import Payload
@@ -69,15 +69,24 @@ class Engine:
             try:
                 self._apply(event)
             except events.RefusedEventError as error:
-                self.reject(str(error), event=event)
+                self.refuse(event, str(error))
             if not isinstance(event, _DISPATCHERS):
                 self._heard = max(self._heard or 0, min(event.time, self.now))
             self.needs_plan = True
 
-    def reject(self, why: str, what: str = "", event: events.Event | None = None) -> None:
+    def refuse(self, event: events.Event, why: str) -> None:
         about = {name: getattr(event, name, None) for name in ("id", "train", "source", "seq")}
-        what = what or " ".join(f"{k}={v}" for k, v in about.items() if v is not None)
+        about["time"] = iso(event.time, self.area.zone)
+        self.reject(why, " ".join(f"{k}={v}" for k, v in about.items() if v is not None))
+
+    def reject(self, why: str, what: str) -> None:
         self.outbox.send("rejected", {"what": what, "why": why}, self.now)
+
+    def ask_again(self) -> None:
+        """Have the next round put its question to the policy, even if nothing has changed."""
+        if self.outlook is not None:
+            self.outlook = replace(self.outlook, settled_waits=frozenset())
+        self.needs_plan = True
 
     def respond(self) -> None:
         """Everything that does not wait for a new plan: sections, routes and the status."""

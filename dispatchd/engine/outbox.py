@@ -17,6 +17,11 @@ class Message(NamedTuple):
     """None clears a retained topic."""
     retain: bool = False
 
+    @property
+    def subject(self) -> str:
+        """The level below `out/`."""
+        return self.topic.split("/")[3]
+
 
 def level(name: str) -> str:
     """A name as one level of a topic. What MQTT gives a meaning to is percent-encoded."""
@@ -66,6 +71,14 @@ class Outbox:
     def everything(self) -> list[Message]:
         """All retained topics, for a broker that may have lost them."""
         return [Message(self._root + topic, each, True) for topic, each in self.retained.items()]
+
+    def picture(self) -> Payload:
+        """The plan in force with its conflicts and open advice, the most urgent first."""
+        advice = [self.retained[topic] for topic in self._members.get("advice", ())]
+        return self.retained["plan"] | {
+            "conflicts": self.retained["conflicts"]["conflicts"],
+            "advice": sorted(advice, key=lambda each: (each["decide_by"], each["id"])),
+        }
 
     def take(self) -> list[Message]:
         messages, self._waiting = self._waiting, []

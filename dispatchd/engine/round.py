@@ -129,7 +129,7 @@ class Round:
         return proposed if steady.cost - proposed.cost >= gain_s * current.second else steady
 
     def _safest(self, headways: Headways) -> Headways:
-        """Of two orders that cost about the same and are not advised yet, the one with more buffer."""
+        """Of two orders of about equal cost, neither advised yet, the one with more buffer."""
         proposal = self._answer.reply.proposal if self._answer else None
         if proposal is None or proposal.by_rule or not self._is_settled():
             return headways
@@ -186,7 +186,7 @@ class Round:
         yield from notices.section_checks(self.snapshot)
 
     def _with_verdicts(self, advice: list[Advice]) -> dict[str, Advice]:
-        """Rejected advice is not shown again. What the dispatcher has ordered counts as accepted."""
+        """Rejected advice is not shown again. What the dispatcher has ordered is accepted."""
         rulings, shown = self.snapshot.rulings, {}
         ordered = {ruling.order for ruling in rulings.values() if ruling.order}
         for each in advice:

@@ -1,0 +1,39 @@
+"""`dispatchd check`."""
+
+import json
+
+import typer
+
+from adapters.cli.options import AreaFolder, AsJson
+from adapters.errors import Faults
+
+
+def check(folder: AreaFolder, as_json: AsJson = False) -> None:
+    """List every fault of an area, with its file, line and mend."""
+    from adapters.files.area import inspect_area
+    from adapters.files.area.review import review
+    from adapters.terminal.tables import counted
+
+    faults = Faults()
+    if area := inspect_area(folder, faults):
+        review(area, folder, faults)
+    errors = len(faults.errors)
+    if as_json:
+        listed = [
+            {"level": "warning" if each.warning else "error"}
+            | {"file": each.place.file, "line": each.place.line}
+            | {"cause": each.cause, "mend": each.mend}
+            for each in faults.found
+        ]
+        print(json.dumps({"ok": not errors, "faults": listed}))
+    else:
+        for fault in faults.found:
+            print(f"{'warning' if fault.warning else 'error'}: {fault}")
+        totals = f"{counted(errors, 'error')}, {counted(len(faults.found) - errors, 'warning')}"
+        if area:
+            sizes = len(area.network.stations), len(area.network.links), len(area.trains)
+            size = ", ".join(map(counted, sizes, ("station", "link", "train")))
+            totals = f"{area.name}: {size}. {totals}"
+        print(f"{totals}.")
+    if errors:
+        raise typer.Exit(2)

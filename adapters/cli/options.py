@@ -1,0 +1,65 @@
+"""The arguments that several commands share."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.errors import Faults, InputError
+from dispatchd.area.clock import instant, local_date, resolve
+from policies import registry
+
+if TYPE_CHECKING:
+    from dispatchd.area.area import Area
+    from dispatchd.events import Event
+
+AreaFolder = Annotated[Path, typer.Argument(metavar="AREA", help="The area's folder or workbook.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+PolicyName = Annotated[
+    str | None,
+    typer.Option(
+        "--policy",
+        metavar="NAME",
+        help="fifo, priority, qlearning, search or cpsat. By default, that of area.toml.",
+    ),
+]
+AtTime = Annotated[
+    str | None,
+    typer.Option("--at", metavar="TIME", help="As of this time: 2026-03-02T08:00, or 08:00."),
+]
+LogIfAny = Annotated[
+    Path | None, typer.Argument(metavar="[LOG]", help="What has happened: .jsonl, .jsonl.gz, .csv.")
+]
+
+
+def policy_of(area: "Area", given: str | None) -> str:
+    return registry.find(given or area.settings.planning.policy).name
+
+
+def events_of(log: Path, area: "Area") -> tuple[list["Event"], Faults]:
+    """A log's readable events, and what is wrong with its other lines. A file with nothing but
+    faults is an error."""
+    from adapters.files.log import read_log
+
+    faults = Faults()
+    events = read_log(log, area.zone, faults)
+    if not events and faults.errors:
+        raise InputError("\n".join(map(str, faults.errors[:20])))
+    return events, faults
+
+
+def time_of(flag: str, text: str, area: "Area", log: Sequence["Event"] = ()) -> int:
+    """A time without a date is on the day of the log, or else today."""
+    from adapters.files.times import clock_time, moment
+
+    try:
+        if re.fullmatch(r"\s*\d{1,2}([:.]\d\d){1,2}\s*", text):
+            today = int(datetime.now(area.zone).timestamp())
+            day = local_date(log[len(log) // 2].time if log else today, area.zone)
+            return instant(day, clock_time(text), area.zone)
+        return resolve(moment(text), area.zone)
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{flag} {text!r}: {error}") from error

@@ -1,0 +1,79 @@
+"""`dispatchd plan`."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.cli import options
+from adapters.cli.options import AreaFolder, AsJson, AtTime, LogIfAny, PolicyName
+from adapters.errors import InputError
+
+if TYPE_CHECKING:
+    from dispatchd.area.area import Area
+    from dispatchd.engine.consultation import Solve
+    from dispatchd.engine.engine import Engine
+
+
+def plan(
+    folder: AreaFolder,
+    log: LogIfAny = None,
+    policy: PolicyName = None,
+    at: AtTime = None,
+    as_json: AsJson = False,
+    export_displib: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the situation for `solve`.")
+    ] = None,
+) -> None:
+    """Make one plan, with its conflicts and advice.
+
+    It is made as of --at or the log's last event. With no log, trains have run to time until then.
+    """
+    from adapters.files.area import read_area
+    from adapters.solver.consult import live_budget, solver
+    from adapters.terminal.plan import print_plan
+
+    area = read_area(folder)
+    name = options.policy_of(area, policy)
+    with solver(name, live_budget(area.settings.planning)) as solve:
+        engine = caught_up(area, name, solve, log, at)
+    assert engine.outlook is not None
+    if export_displib:
+        from adapters.files.displib import write_problem
+        from dispatchd.situation.problem import Formulation
+
+        write_problem(Formulation(engine.outlook.timing.situation).problem, export_displib)
+    if engine.outlook.failure:
+        print(f"warning: {engine.outlook.failure}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(engine.outbox.picture()))
+    else:
+        print_plan(engine.outbox.picture(), area)
+
+
+def caught_up(
+    area: "Area", policy: str, solve: "Solve", log: Path | None, at: str | None
+) -> "Engine":
+    """An engine with a plan for the moment that the arguments mean."""
+    from dispatchd.engine.engine import Engine
+    from dispatchd.engine.replay import catch_up
+    from dispatchd.simulation.punctual import punctual_reports
+
+    engine = Engine(area, policy)
+    if log is None:
+        until = int(time.time()) if at is None else options.time_of("--at", at, area)
+        catch_up(engine, solve, punctual_reports(area, until), until)
+        return engine
+    events, faults = options.events_of(log, area)
+    if not events and at is None:
+        raise InputError(f"{log}: holds no event; give the time with --at")
+    for fault in faults.found:
+        print(f"skipped: {fault}", file=sys.stderr)
+    catch_up(engine, solve, events, (at and options.time_of("--at", at, area, events)) or None)
+    for topic, payload, _ in engine.outbox.take():
+        if payload and topic.endswith("/out/rejected"):
+            print(f"refused: {payload['what']}: {payload['why']}", file=sys.stderr)
+    return engine

@@ -1,0 +1,74 @@
+"""Asking a policy for plans, with the checker in front of each."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dispatchd.area.settings import PlanningSettings
+from dispatchd.engine.consultation import Reply, Solve
+from dispatchd.planning import (
+    Budget,
+    DelayCost,
+    InvalidPlanError,
+    Operation,
+    Plan,
+    Policy,
+    Problem,
+    Proposal,
+    Use,
+    check,
+)
+from policies import registry
+
+
+def live_budget(settings: PlanningSettings) -> Budget:
+    return Budget(seconds=settings.budget_s, seed=settings.seed)
+
+
+def replay_budget(settings: PlanningSettings) -> Budget:
+    return Budget(seconds=settings.budget_s, steps=settings.replay_steps, seed=settings.seed)
+
+
+def replies(
+    name: str, policy: Policy, problem: Problem, budget: Budget, start: Plan | None
+) -> Iterator[Reply]:
+    """A reply for each valid plan, and then a finished one that says what went wrong, if anything."""
+    best: Proposal | None = None
+    failure = ""
+    try:
+        for proposal in policy.propose(problem, budget, start):
+            try:
+                check(problem, proposal.plan)
+            except InvalidPlanError as fault:
+                failure = f"the policy {name} made an invalid plan: {fault}"
+            else:
+                best = proposal
+                yield Reply(best, finished=False)
+    except Exception as error:
+        failure = f"the policy {name} failed: {type(error).__name__}: {error}"
+    if best is None and not failure:
+        failure = f"the policy {name} found no plan in time"
+    yield Reply(best, failure=failure[:500])
+
+
+def warm_up(policy: Policy) -> None:
+    """Have a policy compile or load its kernels, on two trains that want one block."""
+    block = Operation(60, resources=(Use("block"),), successors=(2,))
+    train = Operation(start_ub=0, successors=(1,)), block, Operation()
+    problem = Problem((train, train), (DelayCost(0, 2, 60, 1), DelayCost(1, 2, 60, 2)))
+    for budget in (Budget(steps=10), Budget(seconds=0.01)):
+        list(policy.propose(problem, budget))
+
+
+@contextmanager
+def solver(name: str, budget: Budget) -> Iterator[Solve]:
+    """For a driver that waits for each answer. Only our own policies are trusted to keep time."""
+    if registry.is_built_in(name):
+        policy = registry.load(name)
+        warm_up(registry.load(name))
+        yield lambda problem, start: list(replies(name, policy, problem, budget, start))[-1]
+        return
+    from adapters.solver.process import SolverProcess
+
+    with SolverProcess(name) as process:
+        process.await_ready()
+        yield lambda problem, start: list(process.replies(problem, budget, start))[-1]

@@ -1,0 +1,55 @@
+"""A plan with its advice, conflicts and anomalies."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rich.console import RenderableType
+from rich.table import Table
+
+from adapters.terminal.tables import counted, late_text, plain, show, table
+from dispatchd.area.area import Area
+
+Picture = Mapping[str, Any]
+
+
+def print_plan(picture: Picture, area: Area) -> None:
+    show(heading(picture, area), "", *_parts(picture, area))
+
+
+def heading(picture: Picture, area: Area) -> RenderableType:
+    when, gap = picture["time"], picture["gap"]
+    quality = "" if gap is None else f", within {gap:.1%} of optimal" if gap else ", optimal"
+    trains = counted(len(picture["trains"]), "train")
+    text = f"{area.name}, {when[:10]} {when[11:16]}: {trains}, planned by {picture['policy']}"
+    return plain(text + quality, "bold")
+
+
+def _parts(picture: Picture, area: Area) -> Iterator[RenderableType]:
+    if not picture["trains"]:
+        yield f"No train runs in the next {area.settings.planning.horizon_min} min. Try --at."
+    else:
+        yield trains_table(picture["trains"], area)
+    for title in ("advice", "conflicts", "anomalies"):
+        if picture[title]:
+            yield plain(f"\n{title.capitalize()}", "bold")
+            yield from (f"  {each['text']}" for each in picture[title])
+
+
+def trains_table(trains: Sequence[Mapping[str, Any]], area: Area) -> Table:
+    def row(train: Mapping[str, Any]) -> list[object]:
+        first, last = train["calls"][0], train["calls"][-1]
+        delay = "held" if train["held"] else late_text(train["delay_s"])
+        return [
+            *(train["train"], train["category"].replace("_", " ")),
+            *(area.station_name(first["station"]), _clock(first["departure"])),
+            *(area.station_name(last["station"]), _clock(last["arrival"])),
+            plain(delay, "yellow" if train["held"] or train["delay_s"] >= 180 else ""),
+        ]
+
+    in_order = sorted(trains, key=lambda train: train["calls"][0]["departure"] or "9")
+    columns = ["train", "category", "from", "leaves", "to", "arrives", ">delay"]
+    return table(columns, map(row, in_order))
+
+
+def _clock(moment: str | None) -> str:
+    return moment[11:16] if moment else ""

@@ -1,0 +1,1 @@
+"""Looking back on a day: what happened, why, and what would have happened otherwise."""
