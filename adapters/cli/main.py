@@ -11,6 +11,7 @@ from adapters.cli.init import init
 from adapters.cli.plan import plan
 from adapters.cli.rank import rank
 from adapters.cli.replay import replay
+from adapters.cli.record import record
 from adapters.cli.solve import solve, verify
 from adapters.errors import InputError
 from policies.registry import UnknownPolicyError
@@ -28,6 +29,7 @@ app.command()(rank)
 app.command()(init)
 app.command("import")(import_)
 app.command()(calibrate)
+app.command()(record)
 app.command()(solve)
 app.command()(verify)
 

@@ -15,6 +15,7 @@ from adapters.feeds.journey import Halt, Journey, Times
 MAX_DEPTH = 64
 MAX_JOURNEY_ELEMENTS = 200_000
 _JOURNEY = "EstimatedVehicleJourney"
+_TIMETABLE = ("EstimatedTimetableDelivery", "EstimatedJourneyVersionFrame", _JOURNEY)
 _RAIL = ("", "rail", "intercityrail", "urbanrail", "suburbanrail")
 
 
@@ -57,7 +58,7 @@ class _Reader:
         element.tag = element.tag.rpartition("}")[2]
         self._open.append(element)
         self._in_journey += bool(self._in_journey) or element.tag == _JOURNEY
-        self.is_timetable |= element.tag in ("EstimatedTimetableDelivery", _JOURNEY)
+        self.is_timetable |= element.tag in _TIMETABLE
         if len(self._open) > MAX_DEPTH or self._in_journey > MAX_JOURNEY_ELEMENTS:
             raise ValueError("it is nested too deeply, or one journey is too large")
 

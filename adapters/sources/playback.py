@@ -1,0 +1,53 @@
+"""A log, played into a broker as if it were happening."""
+
+import asyncio
+import json
+import time
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import aiomqtt
+
+from adapters import wire
+from adapters.errors import InputError
+from adapters.sources.mqtt import client_for
+from adapters.sources.source import shown
+from dispatchd.area.area import Area
+from dispatchd.engine.outbox import level
+from dispatchd.events import Event
+
+LONGEST_PAUSE_S = 3600
+"""Of the log's time, so that a night or one wrong date does not stall the playback."""
+MOST_IN_A_MESSAGE = 100
+
+
+async def play(log: Sequence[Event], area: Area, broker: str, speed: float = 1) -> None:
+    """In the log's order, `speed` times as fast as it happened; at 0, with no pauses.
+
+    The events keep their times, so the daemon that hears them wants `--clock event`.
+    """
+    if not speed >= 0:
+        raise InputError("--speed: should be 0 or more")
+    topic, sent = f"dispatchd/{level(area.id)}/in/replay", 0
+    try:
+        async with client_for(broker) as client:
+            began = time.monotonic()
+            for after_s, events in _messages(log):
+                if speed:
+                    await asyncio.sleep(began + after_s / speed - time.monotonic())
+                payload = json.dumps([wire.unparse(event, area.zone) for event in events])
+                await client.publish(topic, payload, qos=1)
+                sent += len(events)
+    except aiomqtt.MqttError as error:
+        raise InputError(f"{shown(broker)}: {error}, after {sent} of {len(log)} events") from error
+
+
+def _messages(log: Sequence[Event]) -> Iterator[tuple[int, list[Event]]]:
+    """Events of the same second travel together, each lot with its time since the first."""
+    after_s, before = 0, log[0].time if log else 0
+    for moment, together in groupby(log, key=lambda event: event.time):
+        after_s += min(max(moment - before, 0), LONGEST_PAUSE_S)
+        before = moment if moment < before - LONGEST_PAUSE_S else max(before, moment)
+        events = list(together)
+        for first in range(0, len(events), MOST_IN_A_MESSAGE):
+            yield after_s, events[first : first + MOST_IN_A_MESSAGE]
