@@ -10,8 +10,8 @@ from adapters.cli.imports import import_
 from adapters.cli.init import init
 from adapters.cli.plan import plan
 from adapters.cli.rank import rank
-from adapters.cli.replay import replay
 from adapters.cli.record import record
+from adapters.cli.replay import replay
 from adapters.cli.solve import solve, verify
 from adapters.errors import InputError
 from policies.registry import UnknownPolicyError

@@ -13,7 +13,7 @@ from adapters.errors import InputError
 from adapters.sources.mqtt import client_for
 from adapters.sources.source import shown
 from dispatchd.area.area import Area
-from dispatchd.engine.outbox import level
+from dispatchd.engine.outbox import topic_root
 from dispatchd.events import Event
 
 LONGEST_PAUSE_S = 3600
@@ -28,7 +28,7 @@ async def play(log: Sequence[Event], area: Area, broker: str, speed: float = 1) 
     """
     if not speed >= 0:
         raise InputError("--speed: should be 0 or more")
-    topic, sent = f"dispatchd/{level(area.id)}/in/replay", 0
+    topic, sent = f"{topic_root(area)}/in/replay", 0
     try:
         async with client_for(broker) as client:
             began = time.monotonic()
