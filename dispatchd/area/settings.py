@@ -8,6 +8,8 @@ from annotated_types import Ge, Gt, Le, Lt
 Seconds = Annotated[int, Ge(0), Le(86_400)]
 Minutes = Annotated[int, Ge(1), Le(1440)]
 Points = Annotated[int, Ge(-1000), Le(1000)]
+Percent = Annotated[float, Ge(1), Le(100)]
+Share = Annotated[float, Ge(0), Le(10)]
 Bands = tuple[tuple[float, Points], ...]
 """Rising (limit, points): the first band includes its limit, the others begin above theirs."""
 
@@ -71,9 +73,34 @@ class PrioritySettings:
 
 
 @dataclass(frozen=True, slots=True)
+class BufferSettings:
+    max_move_min: Annotated[float, Ge(0), Le(120)] = 5
+    long_stop_s: Seconds = 180
+    """A stop can be cut down to `min_dwell_s` and this much."""
+    criterion_v: Literal["hubs", "operations"] = "hubs"
+    pairwise: tuple[tuple[Annotated[float, Gt(0), Le(100)], ...], ...] = ()
+    """A Saaty matrix over the five criteria, in place of entropy weights."""
+
+
+@dataclass(frozen=True, slots=True)
+class CapacitySettings:
+    line: Literal["mixed", "suburban", "high_speed"] = "mixed"
+    limit_pct: tuple[Percent, Percent] | None = None
+    """On occupation in the peak hour and the day, in place of the UIC's for the kind of line."""
+    displacement: Annotated[float, Gt(0), Le(100)] | None = None
+    margin_share: tuple[Share, Share] = (0.33, 0.67)
+    """UIC 405's margin on the mean headway, in the peak hour and the day."""
+    per_section_s: Seconds = 15
+    crossing_s: Seconds = 30
+    maintenance_min: Annotated[int, Ge(0), Le(1440)] = 0
+
+
+@dataclass(frozen=True, slots=True)
 class Settings:
     operation: OperationSettings = OperationSettings()
     planning: PlanningSettings = PlanningSettings()
     feed: FeedSettings = FeedSettings()
     advice: AdviceSettings = AdviceSettings()
     priority: PrioritySettings = field(default_factory=PrioritySettings)
+    buffers: BufferSettings = BufferSettings()
+    capacity: CapacitySettings = CapacitySettings()
