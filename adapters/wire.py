@@ -249,6 +249,10 @@ def _model(given: Mapping[str, object]) -> type[_Event]:
     raise InputError("position event: give a station, a section, or lat and lon")
 
 
+def type_of(event: events.Event) -> str:
+    return _TYPES[type(event)]
+
+
 def unparse(event: events.Event, zone: tzinfo) -> dict[str, Any]:
     """The JSON object that `parse` reads back as this event."""
     values = {field.name: getattr(event, field.name) for field in fields(event)}
@@ -258,7 +262,7 @@ def unparse(event: events.Event, zone: tzinfo) -> dict[str, Any]:
         values["date"] = values["date"].isoformat()
     if values.get("calls"):
         values["calls"] = [_call(entry) for entry in values["calls"]]
-    return {"type": _TYPES[type(event)]} | {k: v for k, v in values.items() if v not in (None, ())}
+    return {"type": type_of(event)} | {k: v for k, v in values.items() if v not in (None, ())}
 
 
 def _call(entry: Entry) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from adapters.cli.plan import plan
 from adapters.cli.rank import rank
 from adapters.cli.record import record
 from adapters.cli.replay import replay
+from adapters.cli.run import run
 from adapters.cli.solve import solve, verify
 from adapters.errors import InputError
 from policies.registry import UnknownPolicyError
@@ -22,6 +23,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(run)
 app.command()(plan)
 app.command()(replay)
 app.command()(check)

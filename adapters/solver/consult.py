@@ -31,7 +31,7 @@ def replay_budget(settings: PlanningSettings) -> Budget:
 def replies(
     name: str, policy: Policy, problem: Problem, budget: Budget, start: Plan | None
 ) -> Iterator[Reply]:
-    """A reply for each valid plan, and then a finished one that says what went wrong, if anything."""
+    """A reply for each valid plan, and then a finished one that says what went wrong."""
     best: Proposal | None = None
     failure = ""
     try:

@@ -14,7 +14,7 @@ from dispatchd.area.clock import duration_text, iso
 from dispatchd.engine import messages
 from dispatchd.engine.consultation import Solve
 from dispatchd.engine.messages import Payload
-from dispatchd.engine.outbox import Outbox, level
+from dispatchd.engine.outbox import Message, Outbox, level
 from dispatchd.engine.outlook import Outlook
 from dispatchd.engine.round import Round
 from dispatchd.engine.route_setting import RouteSetting
@@ -45,7 +45,7 @@ class Engine:
         self._desk, self._setting = Desk(self.state), RouteSetting(self.state, self.outbox)
         self._seen: dict[object, None] = {}
         self._heard: int | None = None
-        self._started = self._replan_at = self._status_at = 0
+        self._started = self._replan_at = self._status_at = self._announced = 0
         self._marked: set[str] = set()
         self._changes = self._changes_in_round = self._changes_planned = 0
         self._ever_settled = False
@@ -53,6 +53,19 @@ class Engine:
     @property
     def now(self) -> int:
         return self.state.now
+
+    @property
+    def feed_age(self) -> int | None:
+        return None if self._heard is None else self.now - self._heard
+
+    def announce(self, time: int) -> None:
+        """Say that we are there, before any event has told us the time."""
+        self._announced = time
+        self._publish_status()
+
+    def farewell(self, why: str) -> Message:
+        content = {"state": "offline", "why": why, "feed_age_s": self.feed_age}
+        return self.outbox.message("status", content, self.now or self._announced, retain=True)
 
     def advance(self, now: int) -> None:
         self.state.advance(now)
@@ -80,7 +93,7 @@ class Engine:
         self.reject(why, " ".join(f"{k}={v}" for k, v in about.items() if v is not None))
 
     def reject(self, why: str, what: str) -> None:
-        self.outbox.send("rejected", {"what": what, "why": why}, self.now)
+        self.outbox.send("rejected", {"what": what, "why": why}, self.now or self._announced)
 
     def ask_again(self) -> None:
         """Have the next round put its question to the policy, even if nothing has changed."""
@@ -119,7 +132,7 @@ class Engine:
             self.needs_plan = True  # A route was set while the plan was made, and it differs.
             return
         self.outlook, self._changes_planned = outlook, self._changes_in_round
-        self._ever_settled |= not outlook.provisional or bool(outlook.failure)
+        self._ever_settled |= outlook.answered or not outlook.provisional
         self.state.tracker.planned = outlook.timing.guide
         self._excuse_waiting(outlook)
         plan = plan or messages.plan(outlook)
@@ -243,8 +256,8 @@ class Engine:
             self._status_at = self.now
             self.outbox.forget("status")
         content = {"state": "degraded" if reasons else "online", "why": "; ".join(reasons)}
-        age = None if self._heard is None else self.now - self._heard
-        self.outbox.retain("status", content, self.now, feed_age_s=age, policy=self.policy)
+        time = self.now or self._announced
+        self.outbox.retain("status", content, time, feed_age_s=self.feed_age, policy=self.policy)
 
 
 def _same_place(progress: Progress, before: Progress | None) -> bool:

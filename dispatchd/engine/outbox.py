@@ -41,8 +41,11 @@ class Outbox:
         self.retained: dict[str, Payload] = {}
         """The last payload of each retained topic, by its name below `out/`."""
 
+    def message(self, topic: str, content: Payload, now: int, retain: bool = False) -> Message:
+        return Message(self._root + topic, self._stamped(content, now), retain)
+
     def send(self, topic: str, content: Payload, now: int) -> None:
-        self._waiting.append(Message(self._root + topic, self._stamped(content, now)))
+        self._waiting.append(self.message(topic, content, now))
 
     def differs(self, topic: str, content: Payload) -> bool:
         return self._contents.get(topic) != content

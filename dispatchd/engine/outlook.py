@@ -35,6 +35,8 @@ class Outlook:
     policy: str
     provisional: bool
     """The policy has yet to finish with this situation."""
+    answered: bool
+    """The policy has just finished, though perhaps with an earlier situation."""
     failure: str
     gap: float | None
     connections: Held

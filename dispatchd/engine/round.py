@@ -83,6 +83,7 @@ class Round:
             find_anomalies(timing),
             policy=self._author(),
             provisional=not self._is_settled(),
+            answered=reply is not None and reply.finished,
             failure=reply.failure if reply and reply.finished else failure,
             gap=self._answer.gap if self._answer else None,
             connections=self._held,

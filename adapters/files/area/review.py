@@ -1,4 +1,4 @@
-"""What `check` finds in an area that loads: a policy that is not there, and timetabled conflicts."""
+"""What `check` finds in an area that loads: an unknown policy, and timetabled conflicts."""
 
 from pathlib import Path
 

@@ -1,0 +1,1 @@
+"""The running daemon: the engine, kept fed, planned and published in real time."""

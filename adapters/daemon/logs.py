@@ -1,0 +1,51 @@
+"""The daemon's log: for people on a terminal, and as JSON lines anywhere else."""
+
+import logging
+import sys
+
+import structlog
+
+from dispatchd.engine.outbox import Message
+
+log = structlog.get_logger()
+
+
+def configure(level: int = logging.INFO) -> None:
+    shared: list[structlog.typing.Processor] = [
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper("iso"),
+        structlog.processors.format_exc_info,
+    ]
+    renderer: structlog.typing.Processor = structlog.processors.JSONRenderer()
+    if sys.stderr.isatty():
+        renderer = structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback)
+    structlog.configure(
+        [*shared, renderer],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.PrintLoggerFactory(sys.stderr),
+    )
+    libraries = logging.StreamHandler()
+    libraries.setFormatter(structlog.stdlib.ProcessorFormatter(renderer, foreign_pre_chain=shared))
+    logging.basicConfig(level=logging.ERROR, handlers=[libraries])
+
+
+class Chronicle:
+    """Logs what an operator would look for: changes of status, new advice, and refusals."""
+
+    def __init__(self) -> None:
+        self._status: object = None
+        self._advice: set[str] = set()
+
+    def watch(self, messages: list[Message]) -> None:
+        for message in messages:
+            topic, payload, _ = message
+            if payload is None:
+                self._advice.discard(topic)
+            elif message.subject == "advice" and topic not in self._advice:
+                self._advice.add(topic)
+                log.info("advice", id=payload["id"], text=payload["text"])
+            elif message.subject == "rejected":
+                log.warning("refused", what=payload["what"], why=payload["why"])
+            elif message.subject == "status" and self._status != payload["why"]:
+                self._status = why = payload["why"]
+                (log.warning if why else log.info)("status", state=payload["state"], why=why)

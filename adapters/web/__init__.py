@@ -1,0 +1,1 @@
+"""HTTP: the console, its API, and what monitoring asks for."""
