@@ -6,6 +6,7 @@ import typer
 
 from adapters.cli.calibrate import calibrate
 from adapters.cli.check import check
+from adapters.cli.demo import demo
 from adapters.cli.imports import import_
 from adapters.cli.init import init
 from adapters.cli.plan import plan
@@ -14,6 +15,7 @@ from adapters.cli.record import record
 from adapters.cli.replay import replay
 from adapters.cli.run import run
 from adapters.cli.solve import solve, verify
+from adapters.cli.whatif import whatif
 from adapters.errors import InputError
 from policies.registry import UnknownPolicyError
 
@@ -23,9 +25,11 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(demo)
 app.command()(run)
 app.command()(plan)
 app.command()(replay)
+app.command()(whatif)
 app.command()(check)
 app.command()(rank)
 app.command()(init)

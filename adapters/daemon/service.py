@@ -33,6 +33,8 @@ class Service:
         self.metrics = Metrics(self.engine)
         self.planner = Planner(self.engine, self.metrics, self.publish, state)
         self.watchers: list[Watcher] = [self.metrics.watch]
+        self.listeners: list[Callable[[Event], None]] = []
+        """Told of each event as it comes in."""
         self.is_connected = False
         self._clock, self._event_clock = clock, EventClock(self.engine.refuse)
         self._inbox: list[Event] = []
@@ -70,6 +72,8 @@ class Service:
     def take(self, events: Iterable[Event]) -> None:
         for event in events:
             self._inbox.append(event)
+            for listener in self.listeners:
+                listener(event)
             self.metrics.events.labels(wire.type_of(event)).inc()
             if isinstance(event, RouteRequest):
                 self.metrics.route_requested(event.id)

@@ -3,4 +3,5 @@
 from pathlib import Path
 
 DEMO = Path(__file__).parent / "demo"
+JUNCTION = Path(__file__).parent / "junction"
 STARTER = Path(__file__).parent / "starter"

@@ -16,6 +16,18 @@ def print_plan(picture: Picture, area: Area) -> None:
     show(heading(picture, area), "", *_parts(picture, area))
 
 
+def print_what_if(result: Mapping[str, Any], area: Area) -> None:
+    show(plain(result["text"], "bold"))
+    sides = "before_s", "after_s"
+    rows = [
+        [each["train"], *("held" if each[k] is None else late_text(each[k]) for k in sides)]
+        for each in result["trains"]
+    ]
+    if rows:
+        show("", table(["train", ">delay now", ">delay then"], rows))
+    show(*_listed(result["plan"], "advice"))
+
+
 def heading(picture: Picture, area: Area) -> RenderableType:
     when, gap = picture["time"], picture["gap"]
     quality = "" if gap is None else f", within {gap:.1%} of optimal" if gap else ", optimal"
@@ -30,9 +42,14 @@ def _parts(picture: Picture, area: Area) -> Iterator[RenderableType]:
     else:
         yield trains_table(picture["trains"], area)
     for title in ("advice", "conflicts", "anomalies"):
-        if picture[title]:
-            yield plain(f"\n{title.capitalize()}", "bold")
-            yield from (f"  {each['text']}" for each in picture[title])
+        yield from _listed(picture, title)
+
+
+def _listed(picture: Picture, title: str) -> Iterator[RenderableType]:
+    if picture[title]:
+        yield plain(f"\n{title.capitalize()}", "bold")
+    for each in picture[title]:
+        yield f"  {each['text']}" + (f" [{each['id']}]" if "id" in each else "")
 
 
 def trains_table(trains: Sequence[Mapping[str, Any]], area: Area) -> Table:

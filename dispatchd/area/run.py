@@ -115,6 +115,16 @@ def _link_steps(area: Area, train: Train, number: int, departure: int) -> list[S
     ]
 
 
+def restart_s(area: Area, run: Run, step: int) -> int:
+    """The time that a train loses if it is stopped in a step that it should run through."""
+    call, rules, train = run.call(step), area.settings.operation, run.train
+    stands = run.steps[step].link is None and (call.stop or call.departure > call.arrival)
+    if stands or step == run.last:
+        return 0
+    tonnes = 0 if train.is_passenger else train.mass_t or 1000
+    return rules.restart_s + round(rules.restart_s_per_1000t * tonnes / 1000)
+
+
 def neighbours(train: Train, call: int) -> list[str]:
     """The stations before and after a call."""
     return [train.calls[n].station for n in (call - 1, call + 1) if 0 <= n < len(train.calls)]

@@ -34,9 +34,9 @@ _SEEN_EVENTS = 20_000
 
 
 class Engine:
-    def __init__(self, area: Area, policy: str) -> None:
+    def __init__(self, area: Area, policy: str, state: LiveState | None = None) -> None:
         self.area, self.policy = area, policy
-        self.state, self.outbox = LiveState(area), Outbox(area)
+        self.state, self.outbox = state or LiveState(area), Outbox(area)
         self.outlook: Outlook | None = None
         self.revision = 0
         self.needs_plan = False
@@ -57,6 +57,16 @@ class Engine:
     @property
     def feed_age(self) -> int | None:
         return None if self._heard is None else self.now - self._heard
+
+    @property
+    def is_in_step(self) -> bool:
+        return self.outlook is not None and self._is_in_step(self.outlook)
+
+    def fork(self) -> "Engine":
+        """A copy to try things on, in any thread. It has the plan, but no open requests."""
+        twin = Engine(self.area, self.policy, self.state.copy())
+        twin.outlook, twin.revision, twin._started = self.outlook, self.revision, self._started
+        return twin
 
     def announce(self, time: int) -> None:
         """Say that we are there, before any event has told us the time."""

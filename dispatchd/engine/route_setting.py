@@ -45,7 +45,7 @@ class RouteSetting:
             if self._is_ahead(movement.move):
                 reason = objection or withholding(state, outlook.lineup, movement, self._doubts)
                 before, why = self._said.get(movement.move, (None, ""))
-                same = before and before.section == movement.section and why == reason
+                same = before and before.sections == movement.sections and why == reason
                 if before and same and (reason or state.now < before.time + lead_s):
                     said[movement.move] = before, reason
                 else:
@@ -67,7 +67,7 @@ class RouteSetting:
             "state": verdict,
             "reason": reason or None,
             "station": movement.station,
-            "sections": [movement.section],
+            "sections": list(movement.sections),
             "needed_at": iso(movement.time, area.zone),
             "expires": iso(movement.time + area.settings.advice.route_lead_s, area.zone),
             "revision": revision,

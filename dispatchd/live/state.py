@@ -1,6 +1,7 @@
 """The live state of an area: events change it, and a snapshot of it is what gets planned."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -55,7 +56,14 @@ class LiveState:
         self.rulings: dict[str, Ruling] = {}
         self.manual: set[str] = set()
         """The stations that are switched to manual route setting."""
-        self._positions_since = NO_END
+        self._positions_since, self._learns = NO_END, True
+
+    def copy(self) -> "LiveState":
+        """The copy keeps what has been learned, and learns no more."""
+        fixed = [self.area, self.learner, self.tracker.planned, *self.roster.runs.values()]
+        twin = deepcopy(self, {id(each): each for each in fixed})
+        twin.learner, twin._learns = Learner(self.learner.pace.typical), False
+        return twin
 
     def advance(self, now: int) -> None:
         self.now = max(self.now, now)
@@ -65,7 +73,7 @@ class LiveState:
         """Draw the conclusions that the passing of time allows."""
         self.board.expire(self.now)
         self.incidents.expire(self.now)
-        if self.area.settings.planning.learn:
+        if self._learns and self.area.settings.planning.learn:
             self.learner.learn(self.roster.runs)
         limit = self.area.settings.feed.lost_min * 60
         for progress in self.roster:

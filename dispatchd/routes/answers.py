@@ -71,7 +71,7 @@ class Contest:
             request,
             "wait" if hindered else "set",
             f"{text} {overruling}".strip(),
-            (slot.section,) if slot else (),
+            self._lineup.route(state.roster.runs[move.run], move.step),
             time and max(time, state.now),
             own,
             tuple(ranked.values()),

@@ -15,8 +15,8 @@ from dispatchd.live.progress import Progress
 from dispatchd.live.rulings import Move
 from dispatchd.live.state import LiveState
 from dispatchd.routes.answers import Contest, RouteAnswer, refusal
-from dispatchd.routes.hindrance import hindrance, moves_of
-from dispatchd.routes.lineup import Lineup
+from dispatchd.routes.hindrance import hindrance
+from dispatchd.routes.lineup import Lineup, moves_of
 
 _MOST_OPEN = 2000
 

@@ -7,18 +7,12 @@ from dispatchd.live.board import train_of
 from dispatchd.live.progress import Progress
 from dispatchd.live.rulings import Move
 from dispatchd.live.state import LiveState
-from dispatchd.routes.lineup import Lineup
+from dispatchd.routes.lineup import Lineup, moves_of
 
 
 class Hindrance(NamedTuple):
     text: str
     ahead: tuple[Move, ...] = ()
-
-
-def moves_of(progress: Progress, step: int) -> list[Move]:
-    """A train that leaves its origin needs its track there too."""
-    steps = (0, 1) if step == 1 and progress.step < 0 else (step,)
-    return [Move(progress.run.id, each) for each in steps]
 
 
 def hindrance(state: LiveState, lineup: Lineup, progress: Progress, step: int) -> Hindrance | None:

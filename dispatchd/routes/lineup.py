@@ -35,6 +35,12 @@ class Slot(NamedTuple):
     """Its place in the queue for each resource that it needs."""
 
 
+def moves_of(progress: Progress, step: int) -> list[Move]:
+    """A train that leaves its origin needs its track there too."""
+    steps = (0, 1) if step == 1 and progress.step < 0 else (step,)
+    return [Move(progress.run.id, each) for each in steps]
+
+
 class Lineup:
     def __init__(self, timing: Timing) -> None:
         self._queues: dict[str, list[Turn]] = defaultdict(list)
@@ -60,6 +66,11 @@ class Lineup:
             for turn in reversed(self._queues[resource][:place]):
                 if turn.move.run != move.run and not turn.is_over(runs):
                     yield turn.move
+
+    def route(self, progress: Progress, step: int) -> tuple[str, ...]:
+        """The sections that are set for a move."""
+        slots = (self.slots.get(move) for move in moves_of(progress, step))
+        return tuple(slot.section for slot in slots if slot)
 
     def covers(self, progress: Progress, runs: Runs) -> bool:
         """Whether the train is where the plan has it in its turn, and so are its set routes."""

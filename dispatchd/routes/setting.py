@@ -26,7 +26,7 @@ class Movement(NamedTuple):
     inward: bool
     neighbour: str
     track: str
-    section: str
+    sections: tuple[str, ...]
 
 
 class SpeedHint(NamedTuple):
@@ -49,9 +49,11 @@ def movements(timing: Timing) -> dict[str, list[Movement]]:
         if (inward or run.is_departure(step)) and len(found[station]) < _LISTED:
             neighbour = run.train.calls[call + (-1 if inward else 1)].station
             track, entry = entries[stage - (not inward)].option.section, entries[stage]
-            move = Move(run.id, step)
+            move, sections = Move(run.id, step), (entry.option.section,)
+            if stage == 1 and not way.on_track:
+                sections = track, entry.option.section
             found[station].append(
-                Movement(entry.time, move, station, inward, neighbour, track, entry.option.section)
+                Movement(entry.time, move, station, inward, neighbour, track, sections)
             )
     return found
 

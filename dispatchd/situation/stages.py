@@ -1,7 +1,7 @@
 """The stages that lie ahead of one train, before incidents and other trains are considered."""
 
 from dispatchd.area.area import Area
-from dispatchd.area.run import Run
+from dispatchd.area.run import Run, restart_s
 from dispatchd.live.progress import Progress
 from dispatchd.live.state import Snapshot
 from dispatchd.situation.reckoning import Whereabouts
@@ -72,10 +72,8 @@ class Stager:
         return self._stage(progress.run, place.step, (present,), min(place.entered, self._now))
 
     def _stage(self, run: Run, number: int, options: tuple[Option, ...], bound: int) -> Stage:
-        step, call = run.steps[number], run.call(number)
+        step, restart = run.steps[number], restart_s(self._area, run, number)
         can_stand = step.link is None and _fits(self._area, run, number)
-        runs_through = step.link is not None or not (call.stop or call.departure > call.arrival)
-        restart = _restart_s(self._area, run) if runs_through and number < run.last else 0
         return Stage(number, options, bound, step.min_duration, step.link, can_stand, restart)
 
     def _options(self, progress: Progress, number: int) -> tuple[Option, ...]:
@@ -119,9 +117,3 @@ def _fits(area: Area, run: Run, step: int) -> bool:
     length = run.train.length_m
     room = length and area.network.stations[run.call(step).station].track_length_m
     return not (length and room and length > room)
-
-
-def _restart_s(area: Area, run: Run) -> int:
-    rules, train = area.settings.operation, run.train
-    tonnes = 0 if train.is_passenger else train.mass_t or 1000
-    return rules.restart_s + round(rules.restart_s_per_1000t * tonnes / 1000)

@@ -1,0 +1,104 @@
+"""`dispatchd whatif`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from adapters.cli import options
+from adapters.cli.options import AreaFolder, AsJson, AtTime, LogIfAny, PolicyName
+from adapters.errors import InputError
+
+if TYPE_CHECKING:
+    from dispatchd.engine.engine import Engine
+    from dispatchd.events import Event
+
+
+def _many(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def whatif(
+    folder: AreaFolder,
+    log: LogIfAny = None,
+    delay: Annotated[list[str] | None, _many("TRAIN=MIN", "A train leaves this late.")] = None,
+    close: Annotated[
+        list[str] | None, _many("TRACK[=MIN]", "A link or section is closed, for so long.")
+    ] = None,
+    accept: Annotated[list[str] | None, _many("ADVICE", "This advice is accepted.")] = None,
+    reject: Annotated[list[str] | None, _many("ADVICE", "This advice is rejected.")] = None,
+    event: Annotated[
+        list[str] | None, _many("JSON|FILE", "Any event, whose time may be left out; or a log.")
+    ] = None,
+    policy: PolicyName = None,
+    at: AtTime = None,
+    as_json: AsJson = False,
+) -> None:
+    """Price a decision, a delay or a closure against the plan that `plan` gives."""
+    from adapters.cli.plan import caught_up
+    from adapters.files.area import read_area
+    from adapters.solver.consult import live_budget, solver
+    from adapters.terminal.plan import print_what_if
+    from dispatchd.review.whatif import what_if
+
+    if not (delay or close or accept or reject or event):
+        raise InputError("say what to suppose: --delay, --close, --accept, --reject or --event")
+    area = read_area(folder)
+    name = options.policy_of(area, policy)
+    with solver(name, live_budget(area.settings.planning)) as solve:
+        engine = caught_up(area, name, solve, log, at)
+        documents = [_delay(each) for each in delay or ()]
+        documents += [_closure(each, engine) for each in close or ()]
+        for verdict, pieces in (("accept", accept), ("reject", reject)):
+            documents += [
+                {"type": "decision", "advice": a, "verdict": verdict} for a in pieces or ()
+            ]
+        supposed = [_parsed(each, engine) for each in documents]
+        supposed += [found for each in event or () for found in _events(each, engine)]
+        result = what_if(engine.fork(), supposed, solve)
+    if result["refused"]:
+        raise InputError("\n".join(result["refused"]))
+    if as_json:
+        print(json.dumps(result))
+    else:
+        print_what_if(result, area)
+
+
+def _seconds(flag: str, text: str) -> int:
+    try:
+        return round(60 * float(text.rpartition("=")[2].replace(",", ".")))
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{flag} {text!r}: should end in = and a number of minutes") from error
+
+
+def _delay(text: str) -> dict[str, Any]:
+    return {"type": "delay", "train": text.rpartition("=")[0], "delay_s": _seconds("--delay", text)}
+
+
+def _closure(text: str, engine: "Engine") -> dict[str, Any]:
+    from dispatchd.area.clock import DAY, iso
+
+    track, timed, _ = text.partition("=")
+    where = {"link": track} if engine.area.network.link_named(track) else {"sections": [track]}
+    end = engine.now + min(max(_seconds("--close", text), 0), 365 * DAY) if timed else None
+    return {"type": "closure", "id": track, "end": end and iso(end, engine.area.zone)} | where
+
+
+def _events(text: str, engine: "Engine") -> "list[Event]":
+    from adapters import wire
+
+    if text.lstrip().startswith(("{", "[")):
+        return [_parsed(each, engine) for each in wire.objects_in(text)]
+    found, faults = options.events_of(Path(text), engine.area)
+    faults.raise_errors()
+    return found
+
+
+def _parsed(document: object, engine: "Engine") -> "Event":
+    from adapters import wire
+    from dispatchd.area.clock import iso
+
+    if isinstance(document, dict):
+        document = {"time": iso(engine.now, engine.area.zone)} | document
+    return wire.parse(document, engine.area.zone, engine.now)

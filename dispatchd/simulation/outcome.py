@@ -1,0 +1,57 @@
+"""How a simulated day went."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dispatchd.engine.outlook import Outlook
+from dispatchd.simulation.runner import Runner
+
+PUNCTUAL_S = 300
+LAST_MOMENT_S = 120
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """Delays are at the trains' last stations, in seconds, summed."""
+
+    trains: int
+    stranded: int
+    delay_s: int
+    knock_on_s: int
+    """The part that the trains would not have had with the line to themselves."""
+    punctual: int
+
+
+def outcome(runners: Sequence[Runner]) -> Outcome:
+    arrived = [each for each in runners if each.finished]
+    delays = [_late(each, each.entered[-1]) for each in arrived]
+    own = sum(_late(each, each.alone()[-1]) for each in arrived)
+    stranded = sum(not each.finished and each.last > 0 for each in runners)
+    punctual = sum(delay < PUNCTUAL_S for delay in delays)
+    return Outcome(len(arrived) + stranded, stranded, sum(delays), sum(delays) - own, punctual)
+
+
+def _late(runner: Runner, arrival: int) -> int:
+    return max(0, arrival - runner.run.steps[runner.last].due)
+
+
+class Steadiness:
+    """Counts advice on the order of two trains, and how often a later plan turns it round."""
+
+    def __init__(self) -> None:
+        self.given = self.reversed = self.reversed_late = 0
+        self._before: Outlook | None = None
+
+    def note(self, outlook: Outlook | None) -> None:
+        if outlook is None or outlook is self._before:
+            return
+        timing, before = outlook.timing, self._before.advice if self._before else {}
+        self._before = outlook
+        self.given += sum(
+            key not in before for key, each in outlook.advice.items() if each.accept.order
+        )
+        for advice in before.values():
+            order = advice.accept.order
+            if order and timing.keeps(order.reversed()) and not timing.keeps(order):
+                self.reversed += 1
+                self.reversed_late += advice.decide_by - timing.situation.now <= LAST_MOMENT_S

@@ -1,0 +1,70 @@
+"""What befalls the trains of a simulated day."""
+
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from dispatchd.area.run import Run, RunId
+from dispatchd.events import DelayReport, Event
+
+
+@dataclass(frozen=True, slots=True)
+class Fate:
+    """How one run would go with the line to itself. Nobody is told."""
+
+    durations: Mapping[int, int] = field(default_factory=dict)
+    """The steps that take another time than their minimum."""
+    not_before: Mapping[int, int] = field(default_factory=dict)
+    """The steps that it is ready for at another time than the timetabled one."""
+    last: int | None = None
+    """The station step at which it is taken off, if that is before its destination."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    runs: Sequence[Run]
+    fates: Mapping[RunId, Fate] = field(default_factory=dict)
+    news: Sequence[Event] = ()
+    """Delays, failures and closures. Each is reported at its time, and the trains obey it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Disturbance:
+    late_share: float = 0.25
+    """The share of trains that are held up once, at their origin or at a stop."""
+    delay_s: tuple[int, int] = (180, 1200)
+    notice_s: int = 0
+    """How long before the timetabled departure a delay becomes known."""
+    noise: float = 0.04
+    """The mean share by which a run between two stations exceeds its minimum."""
+
+
+def disturbed(runs: Sequence[Run], seed: int, how: Disturbance, since: int = 0) -> Scenario:
+    """Nothing goes wrong before `since`."""
+    dice = random.Random(seed)
+    fates = {run.id: Fate(dict(_noisy(run, dice, how.noise, since))) for run in runs}
+    news = []
+    for run in runs:
+        calls = enumerate(run.train.calls[:-1])
+        stops = [n for n, call in calls if call.stop and run.departure(n) - how.notice_s > since]
+        if stops and dice.random() < how.late_share:
+            call = dice.choice([stops[0], dice.choice(stops)])
+            news.append(
+                DelayReport(
+                    time=run.departure(call) - how.notice_s,
+                    train=run.id.train,
+                    date=run.id.date,
+                    station=run.train.calls[call].station,
+                    delay_s=dice.randint(*how.delay_s),
+                )
+            )
+    return Scenario(runs, fates, news)
+
+
+def _noisy(run: Run, dice: random.Random, noise: float, since: int) -> Iterator[tuple[int, int]]:
+    factor = 1.0
+    for number, step in enumerate(run.steps):
+        if step.link is None:
+            factor = 1 + noise * dice.expovariate(1)
+        elif step.due > since:
+            yield number, round(step.min_duration * factor)

@@ -1,0 +1,95 @@
+"""Who lets the simulated trains go: one who asks for each route, or automatic route setting."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from dispatchd.area.run import RunId
+from dispatchd.engine.outbox import Message
+from dispatchd.events import Event, RouteRequest
+from dispatchd.simulation.runner import SOURCE, Runner
+
+ASKS_AHEAD_S = 60
+_ASKS_AGAIN_S = 120
+
+
+class Authority(NamedTuple):
+    since: int
+    sections: tuple[str, ...] = ()
+    """At the origin, the track and the first block. None of them leaves the choice to the train."""
+
+
+class Signaller(Protocol):
+    def authority(self, runner: Runner, step: int) -> Authority | None:
+        """Whether the route into a step is set."""
+
+    def hear(self, message: Message, now: int) -> None: ...
+
+    def requests(self, runners: Sequence[Runner], now: int) -> Iterator[Event]: ...
+
+
+class Asking:
+    """Sends a request shortly before each route is needed, and sets it when the answer says so."""
+
+    def __init__(self) -> None:
+        self._asked: dict[str, int] = {}
+        self._set: dict[str, Authority] = {}
+
+    def authority(self, runner: Runner, step: int) -> Authority | None:
+        return self._set.get(_request_id(runner.run.id, step))
+
+    def hear(self, message: Message, now: int) -> None:
+        if message.subject == "routes" and (answer := message.payload):
+            if answer["decision"] == "set":
+                self._set.setdefault(answer["request"], Authority(now, tuple(answer["sections"])))
+            else:
+                self._set.pop(answer["request"], None)
+
+    def requests(self, runners: Sequence[Runner], now: int) -> Iterator[Event]:
+        for runner in runners:
+            step, run = self._next_needed(runner, now), runner.run
+            request = _request_id(run.id, step)
+            if step and now >= self._asked.get(request, 0) + _ASKS_AGAIN_S:
+                self._asked[request] = now
+                yield RouteRequest(
+                    time=now,
+                    id=request,
+                    source=SOURCE,
+                    train=run.id.train,
+                    date=run.id.date,
+                    station=run.call(step).station,
+                    route="out" if run.steps[step].link else "in",
+                )
+
+    def _next_needed(self, runner: Runner, now: int) -> int:
+        for step, time in enumerate(runner.ready_times(), runner.step + 1):
+            if time > now + ASKS_AHEAD_S:
+                break
+            if step and runner.is_signalled(step) and not self.authority(runner, step):
+                return step
+        return 0
+
+
+def _request_id(run: RunId, step: int) -> str:
+    return f"{run.train}-{run.date:%m%d}-{step}"
+
+
+class Automatic:
+    """Sets each route that a route-setting message issues, until it is withdrawn or withheld."""
+
+    def __init__(self) -> None:
+        self._set: dict[tuple[str, ...], Authority] = {}
+
+    def authority(self, runner: Runner, step: int) -> Authority | None:
+        run, side = runner.run, "out" if runner.run.steps[step].link else "in"
+        return self._set.get((run.id.train, str(run.id.date), run.call(step).station, side))
+
+    def hear(self, message: Message, now: int) -> None:
+        if message.subject == "route_setting" and (said := message.payload):
+            key = said["train"], said["date"], said["station"], said["route"]
+            if said["state"] == "issued":
+                self._set[key] = Authority(now, tuple(said["sections"]))
+            else:
+                self._set.pop(key, None)
+
+    def requests(self, runners: Sequence[Runner], now: int) -> Iterator[Event]:
+        return iter(())

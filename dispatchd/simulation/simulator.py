@@ -1,0 +1,153 @@
+"""A railway that does as it is told. It shares the area with the planner, and nothing else."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from dispatchd import events
+from dispatchd.area.area import Area
+from dispatchd.area.run import restart_s
+from dispatchd.live.incidents import Incidents
+from dispatchd.live.progress import NO_END
+from dispatchd.simulation.interlocking import Interlocking
+from dispatchd.simulation.runner import Runner
+from dispatchd.simulation.scenario import Fate, Scenario
+from dispatchd.simulation.signallers import Authority, Signaller
+
+_BRAKES_AFTER_S = 20
+
+
+class _Move(NamedTuple):
+    time: int
+    runner: Runner
+    sections: tuple[str, ...]
+    blocker: Runner | None
+
+
+class Simulator:
+    def __init__(
+        self, area: Area, scenario: Scenario, signaller: Signaller, start: int = 0
+    ) -> None:
+        """Before `start`, trains run to time without asking."""
+        self.area, self.signaller, self._start = area, signaller, start
+        fates = [scenario.fates.get(run.id, Fate()) for run in scenario.runs]
+        self.runners = [
+            Runner(run, fate, fate.last or run.last)
+            for run, fate in zip(scenario.runs, fates, strict=True)
+        ]
+        self.running = list(self.runners)
+        self._news = deque(sorted(scenario.news, key=lambda event: event.time))
+        self._interlocking, self._incidents = Interlocking(area), Incidents()
+
+    def advance(self, now: int) -> list[events.Event]:
+        """All that happens up to `now`, as a feed would report it."""
+        reports: list[events.Event] = []
+        while (time := self.next_time()) <= now:
+            if self._news and self._news[0].time == time:
+                self.obey(self._news[0])
+                reports.append(self._news.popleft())
+            else:
+                reports += self._make(min(self._moves(), key=lambda move: move.time))
+        if now >= self._start:
+            reports += self.signaller.requests(self.running, now)
+        return reports
+
+    def next_time(self) -> int:
+        """When something happens next, unless a route is set before."""
+        news = self._news[0].time if self._news else NO_END
+        return min([news, *(move.time for move in self._moves())])
+
+    def obey(self, event: events.Event) -> None:
+        """Make a reported delay, failure, cancellation, closure or restriction come true."""
+        if isinstance(event, events.Closure | events.SpeedRestriction):
+            with suppress(events.RefusedEventError):
+                self._incidents.report(self.area.network, event)
+        elif isinstance(event, events.DelayReport | events.Failure | events.Cancellation):
+            for runner in [each for each in self.running if each.run.id.train == event.train][:1]:
+                self._befall(runner, event)
+
+    def _befall(
+        self, runner: Runner, event: events.DelayReport | events.Failure | events.Cancellation
+    ) -> None:
+        run = runner.run
+        if isinstance(event, events.Failure):
+            runner.held[max(runner.step + 1, 1)] = event.end or NO_END
+            return
+        ahead = (step for step in run.station_steps if step >= runner.step)
+        step = next((n for n in ahead if event.station in (None, run.call(n).station)), None)
+        if step is not None and isinstance(event, events.DelayReport):
+            step = min(step + 1, run.last)
+            runner.held[step] = run.steps[step].due + event.delay_s
+        elif step is not None:
+            runner.last = step
+            if step == 0 or runner.finished:
+                self._take_off(runner, event.time)
+
+    def _moves(self) -> Iterator[_Move]:
+        for runner in self.running:
+            step, ready = max(runner.step + 1, 1), runner.ready
+            authority: Authority | None = Authority(0)
+            if runner.is_signalled(step) and ready >= self._start:
+                authority = self.signaller.authority(runner, step)
+            if authority is None:
+                continue
+            choices = [authority.sections] if authority.sections else _choices(runner)
+            moves = (self._move(runner, each, ready, authority.since) for each in choices)
+            if move := min(filter(None, moves), key=lambda each: each.time, default=None):
+                yield move
+
+    def _move(
+        self, runner: Runner, sections: tuple[str, ...], ready: int, allowed: int
+    ) -> _Move | None:
+        clear = self._interlocking.clear_from(runner, sections)
+        if clear is None:
+            return None
+        time = max(ready, allowed, clear[0])
+        for closure in sorted(self._incidents, key=lambda each: each.start):
+            shut = not closure.speed_kmh and closure.overlaps(time, time + 1)
+            if shut and closure.sections.intersection(sections):
+                time = closure.end
+        return _Move(time, runner, sections, clear[1] if time > ready else None)
+
+    def _make(self, move: _Move) -> list[events.Event]:
+        time, runner, sections, blocker = move
+        wait = time - runner.ready
+        self._interlocking.move(runner, sections, time)
+        for section in sections:
+            runner.entered.append(time)
+            runner.sections.append(section)
+            runner.waits.append((wait, blocker) if runner.step else (0, None))
+        restart = restart_s(self.area, runner.run, runner.step - 1) * (wait > _BRAKES_AFTER_S)
+        runner.clear_at = time + self._duration(runner) + restart
+        reports = list(runner.reports())
+        if runner.finished:
+            self._take_off(runner, time)
+        return reports
+
+    def _duration(self, runner: Runner) -> int:
+        link, time = runner.run.steps[runner.step].link, runner.entered[-1]
+        seconds = runner.duration(runner.step)
+        for each in self._incidents:
+            applies = runner.sections[-1] in each.sections and each.overlaps(time, time + seconds)
+            if link and each.speed_kmh and applies:
+                seconds = max(
+                    seconds, math.ceil(3600 * link.length_km / link.blocks / each.speed_kmh)
+                )
+        return seconds
+
+    def _take_off(self, runner: Runner, time: int) -> None:
+        self._interlocking.leave(runner, runner.sections[-1:], time)
+        self.running = [each for each in self.running if each is not runner]
+
+
+def _choices(runner: Runner) -> list[tuple[str, ...]]:
+    """Where a train may go that has been given no sections. On the wrong line, it stays there."""
+    steps, step = runner.run.steps, runner.step + 1
+    if step == 0:
+        return [(track, steps[1].sections[0]) for track in steps[0].sections]
+    link = steps[step].link
+    if link and steps[step - 1].link and runner.sections[-1] not in steps[step - 1].sections:
+        return [(link.beside(steps[step].sections[0]),)]
+    return [(section,) for section in steps[step].sections]
