@@ -21,14 +21,14 @@ def calibrate(
     from adapters.files.area.write import write_files
     from adapters.files.log import read_log
     from dispatchd.forecast import calibrate as learning
-    from dispatchd.forecast.pace import ENOUGH
+    from dispatchd.forecast.pace import Pace
 
     area, faults = read_area(folder), Faults()
     learned = learning.calibrate(area, (read_log(log, area.zone, faults) for log in logs))
     for fault in faults.found:
         print(f"skipped: {fault}", file=sys.stderr)
     general = {key: typical for key, typical in sorted(learned.items()) if not key[2]}
-    if not any(typical.samples >= ENOUGH for typical in general.values()):
+    if not Pace(learned).is_informed:
         cause = f"too few arrivals and departures of the trains of {area.name} to learn from"
         raise InputError(f"{', '.join(map(str, logs))}: {cause}; give logs of whole days")
     file = (folder if folder.is_dir() else folder.parent) / f"{TABLE}.csv"

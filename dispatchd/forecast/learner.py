@@ -17,6 +17,8 @@ CROSSING_S = 180
 KEPT = 60
 """Samples to a key. Older ones make way, which bounds memory and follows the seasons."""
 _KEPT_OF_ONE_TRAIN = 7
+_RECENT_WEIGHT = 2
+"""Against a sample of the calibration, which knows nothing of today's weather and works."""
 MOST_KEYS = 100_000
 _CORRECTED_CALLS = 2
 """A report that comes again changes the samples at most this far back."""
@@ -90,9 +92,9 @@ class Learner:
         recent = Typical(len(self._samples[key]), middle(self._samples[key].values()))
         earlier = self._calibration.get(key, Typical(0, 0))
         earlier = earlier._replace(samples=min(earlier.samples, KEPT))
-        total = recent.samples + earlier.samples
-        seconds = (recent.samples * recent.seconds + earlier.samples * earlier.seconds) / total
-        return Typical(total, seconds)
+        weight = recent.samples * _RECENT_WEIGHT
+        seconds = weight * recent.seconds + earlier.samples * earlier.seconds
+        return Typical(recent.samples + earlier.samples, seconds / (weight + earlier.samples))
 
 
 def _keep(kept: Kept, source: tuple[RunId, int], value: int, most: int = KEPT) -> bool:

@@ -2,36 +2,47 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from dispatchd.area.calibration import Calibration, Key
 from dispatchd.area.run import Run, Step
-from dispatchd.forecast.samples import DWELL, LAG, LINK, run_keys, stop_keys, taken, timetabled_run
+from dispatchd.forecast.samples import DWELL, LAG, RUN, run_keys, stop_keys, taken, timetabled_run
 from dispatchd.live.progress import Progress
 
 ENOUGH = 5
-"""With fewer samples of a kind in the whole area, the area's own rules stand."""
+"""With fewer samples in the whole area, the area's own rules stand."""
 DOUBT = 2
 """A more general figure counts as this many samples of a more particular one."""
-RECENT_RUNS = 2
+PULL_S = 90
+"""How far each sample can differ from the more general figure before it counts as an incident."""
+AILING_RUNS = 2
 """A train that has been slow on this many links in a row is taken to be ailing."""
+FORM_RUNS, FORM_SHARE = 4, 0.15
+"""A sound train's form is judged by this many links, each counting for at most this share."""
 _NOISE_S = 60
+_USUAL_DWELL_S = 120
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Pace:
     typical: Calibration = field(default_factory=dict)
 
+    @cached_property
+    def is_informed(self) -> bool:
+        return sum(found.samples for key, found in self.typical.items() if not key[2]) >= ENOUGH
+
     def estimate(self, keys: Sequence[Key], timetabled: int = 0) -> int | None:
-        """Each key draws the figure towards its own, the further the more samples it has."""
-        general = self.typical.get(keys[0])
-        if general is None or general.samples < ENOUGH:
+        """Starting from the timetable, each key draws the figure towards its own, the further the
+        more samples it has."""
+        if not self.is_informed or keys[0] not in self.typical:
             return None
-        seconds = general.seconds
-        for key in keys[1:]:
+        seconds = float(timetabled)
+        for key in keys:
             if found := self.typical.get(key):
-                own = found.seconds - (timetabled if key[0] == LINK else 0)
-                seconds += (own - seconds) * found.samples / (found.samples + DOUBT)
-        return round(timetabled + seconds)
+                own, most = found.seconds + timetabled * (key[0] == RUN), PULL_S * found.samples
+                pull = max(-most, min(own - seconds, most))
+                seconds += pull * found.samples / (found.samples + DOUBT)
+        return round(seconds)
 
     def applied(self, progress: Progress) -> Progress:
         """The steps ahead take their typical time, and never less than their minimum.
@@ -39,30 +50,35 @@ class Pace:
         Where trains are reported in sooner than that minimum allows, the difference is the
         arrival's `lead`, and comes off the stop that follows.
         """
-        if not self.typical:
+        if not self.is_informed:
             return progress
         run, steps = progress.run, list(progress.run.steps)
-        loss = self._ailing(progress)
+        loss = self._form(progress)
         for call in range(steps[max(progress.step, 0)].call, len(run.train.calls) - 1):
             if run.train.calls[call].stop:
                 self._stay(run, call, steps)
             self._run_on(run, call, steps, loss)
         return replace(progress, run=replace(run, steps=tuple(steps)))
 
-    def _ailing(self, progress: Progress) -> float:
-        """The share by which a train that keeps losing time is expected to go on doing so."""
-        run, shares = progress.run, []
+    def _form(self, progress: Progress) -> float:
+        """The share by which this train is expected to be slower than is typical, or faster."""
+        run, recent = progress.run, []
         reached = run.steps[max(progress.step, 0)].call
-        for call in range(max(0, reached - RECENT_RUNS), reached):
+        for call in range(max(0, reached - FORM_RUNS), reached):
             seconds = taken(progress, call)
             typical = self.estimate(run_keys(run, call), timetabled_run(run, call))
-            if seconds and typical and seconds > typical + _NOISE_S:
-                shares.append(seconds / typical - 1)
-        return min(*shares, 1) if len(shares) == RECENT_RUNS else 0
+            if seconds and typical and typical > 0:
+                recent.append((seconds - typical, seconds / typical - 1))
+        slow = [share for lost, share in recent[-AILING_RUNS:] if lost > _NOISE_S]
+        if len(slow) == AILING_RUNS:
+            return min(*slow, 1)
+        shares = [max(-FORM_SHARE, min(share, FORM_SHARE)) for _, share in recent]
+        return sum(shares) / (len(shares) + FORM_RUNS)
 
     def _stay(self, run: Run, call: int, steps: list[Step]) -> None:
         here = run.station_steps[call]
-        dwell = self.estimate(stop_keys(DWELL, run, call))
+        timetabled = min(run.departure(call) - run.arrival(call), _USUAL_DWELL_S)
+        dwell = self.estimate(stop_keys(DWELL, run, call), timetabled)
         if dwell is not None and dwell - steps[here].lead > steps[here].min_duration:
             steps[here] = steps[here]._replace(min_duration=dwell - steps[here].lead)
         if (lag := self.estimate(stop_keys(LAG, run, call)) or 0) > 0:

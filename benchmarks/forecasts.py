@@ -1,0 +1,65 @@
+"""Forecast error on the Sligo days, beside "the delay stays as it is".
+
+    DISPATCHD_DATA=… python -m benchmarks.forecasts
+
+Each day is replayed twice: learning from that day alone, and calibrated on the five other days.
+"""
+
+import argparse
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from adapters.errors import Faults
+from adapters.files.area import read_area
+from adapters.files.log import read_log
+from adapters.solver.consult import replay_budget, solver
+from dispatchd.engine.engine import Engine
+from dispatchd.engine.replay import replay
+from dispatchd.forecast.calibrate import calibrate
+from dispatchd.forecast.score import Errors, Score
+
+
+def errors_of(area, log, policy):
+    engine, score = Engine(area, policy), Score()
+    with solver(policy, replay_budget(area.settings.planning)) as solve:
+        for _, batch in replay(engine, solve, log):
+            engine.outbox.take()
+            if batch and engine.outlook:
+                score.note(engine.outlook.timing, engine.state.roster.runs)
+    return {(band.from_min, band.to_min): band for band in score.errors()}
+
+
+def pooled(bands):
+    count = sum(band.forecasts for band in bands)
+    means = (sum(band[n] * band.forecasts for band in bands) / count for n in (3, 4, 5))
+    return Errors(*bands[0][:2], count, *means)
+
+
+def row(title, plain, calibrated):
+    figures = " | ".join(f"{e.forecast_s:.0f} s | {e.gain:.1%}" for e in (plain, calibrated))
+    print(f"| {title} | {plain.forecasts} | {plain.baseline_s:.0f} s | {figures} |", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--policy", default="search")
+    policy = parser.parse_args().policy
+    folder = Path(os.environ["DISPATCHD_DATA"]) / "sligo"
+    area = read_area(folder / "area")
+    logs = {p.stem: read_log(p, area.zone, Faults()) for p in sorted((folder / "logs").iterdir())}
+    print("| | forecasts | baseline | no calibration | gain | calibrated | gain |")
+    print("|---" * 7 + "|")
+    days = []
+    for day, log in logs.items():
+        learned = calibrate(area, (other for other in logs.values() if other is not log))
+        both = [errors_of(each, log, policy) for each in (area, replace(area, calibration=learned))]
+        row(day, *(bands[15, 60] for bands in both))
+        days.append(both)
+    for lead in days[0][0]:
+        title = "all days, {} to {} min".format(*lead)
+        row(title, *(pooled([both[n][lead] for both in days]) for n in (0, 1)))
+
+
+if __name__ == "__main__":
+    main()
