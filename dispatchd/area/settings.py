@@ -96,6 +96,12 @@ class CapacitySettings:
 
 
 @dataclass(frozen=True, slots=True)
+class HandoverSettings:
+    neighbours: dict[str, str] = field(default_factory=dict)
+    """For each border station, the id of the area on its other side."""
+
+
+@dataclass(frozen=True, slots=True)
 class Settings:
     operation: OperationSettings = OperationSettings()
     planning: PlanningSettings = PlanningSettings()
@@ -104,3 +110,4 @@ class Settings:
     priority: PrioritySettings = field(default_factory=PrioritySettings)
     buffers: BufferSettings = BufferSettings()
     capacity: CapacitySettings = CapacitySettings()
+    handover: HandoverSettings = field(default_factory=HandoverSettings)

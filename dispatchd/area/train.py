@@ -49,6 +49,10 @@ class Train:
         return is_passenger(self.category)
 
     @property
+    def path(self) -> list[str]:
+        return [call.station for call in self.calls]
+
+    @property
     def label(self) -> str:
         return spoken(self.id, self.category)
 

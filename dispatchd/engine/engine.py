@@ -11,7 +11,7 @@ from functools import partial
 from dispatchd import events
 from dispatchd.area.area import Area
 from dispatchd.area.clock import duration_text, iso
-from dispatchd.engine import messages
+from dispatchd.engine import handovers, messages, renewal
 from dispatchd.engine.consultation import Solve
 from dispatchd.engine.messages import Payload
 from dispatchd.engine.outbox import Message, Outbox, level
@@ -20,6 +20,7 @@ from dispatchd.engine.round import Round
 from dispatchd.engine.route_setting import RouteSetting
 from dispatchd.engine.verdicts import decide
 from dispatchd.live.board import train_of
+from dispatchd.live.limits import check_room
 from dispatchd.live.progress import Progress
 from dispatchd.live.state import LiveState
 from dispatchd.routes.answers import RouteAnswer
@@ -43,8 +44,9 @@ class Engine:
         self.troubles: dict[str, str] = {}
         """Why the driver counts the service as degraded, by subject."""
         self._desk, self._setting = Desk(self.state), RouteSetting(self.state, self.outbox)
+        self.handovers = handovers.Handovers(self.state)
         self._seen: dict[object, None] = {}
-        self._heard: int | None = None
+        self.heard: int | None = None
         self._started = self._replan_at = self._status_at = self._announced = 0
         self._marked: set[str] = set()
         self._changes = self._changes_in_round = self._changes_planned = 0
@@ -55,8 +57,12 @@ class Engine:
         return self.state.now
 
     @property
+    def desk(self) -> Desk:
+        return self._desk
+
+    @property
     def feed_age(self) -> int | None:
-        return None if self._heard is None else self.now - self._heard
+        return None if self.heard is None else self.now - self.heard
 
     @property
     def is_in_step(self) -> bool:
@@ -89,12 +95,14 @@ class Engine:
         for event in batch:
             if self._is_repeat(event):
                 continue
+            self.state.sequences.note(event, self.now)
             try:
+                check_room(self.state, event)
                 self._apply(event)
             except events.RefusedEventError as error:
                 self.refuse(event, str(error))
             if not isinstance(event, _DISPATCHERS):
-                self._heard = max(self._heard or 0, min(event.time, self.now))
+                self.heard = max(self.heard or 0, min(event.time, self.now))
             self.needs_plan = True
 
     def refuse(self, event: events.Event, why: str) -> None:
@@ -104,6 +112,12 @@ class Engine:
 
     def reject(self, why: str, what: str) -> None:
         self.outbox.send("rejected", {"what": what, "why": why}, self.now or self._announced)
+
+    def change_area(self, area: Area) -> None:
+        """Take a new timetable, against which `renewal.objection` has nothing to say."""
+        self.area, self._changes = area, self._changes + 1
+        renewal.renew(self.state, area)
+        self.ask_again()
 
     def ask_again(self) -> None:
         """Have the next round put its question to the policy, even if nothing has changed."""
@@ -155,6 +169,8 @@ class Engine:
             key: messages.advice(each, self.area.zone) for key, each in outlook.advice.items()
         }
         self.outbox.retain_only("advice", advice, self.now)
+        if self.area.settings.handover.neighbours:
+            self.outbox.retain("handovers", handovers.forecasts(outlook.timing), self.now)
         self._setting.follow(outlook)
         self.respond()
 
@@ -249,7 +265,7 @@ class Engine:
     def _stale(self) -> str:
         """A silent feed matters only while trains should be reporting."""
         age, limit = (
-            self.now - (self._heard or self._started),
+            self.now - (self.heard or self._started),
             self.area.settings.feed.stale_min * 60,
         )
         if age <= limit:

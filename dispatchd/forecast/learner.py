@@ -49,6 +49,18 @@ class Learner:
             self.pace = Pace(dict(self._typical))
         return self.pace
 
+    @property
+    def samples(self) -> Mapping[Key, Kept]:
+        return self._samples
+
+    def resume(self, samples: Mapping[Key, Kept], runs: Mapping[RunId, Progress]) -> None:
+        """Go on from the samples of an earlier learner, which had seen these runs."""
+        for progress in runs.values():
+            self._note_arrivals(progress, self._calls(progress))
+        self._samples.update(samples)
+        self._typical.update((key, self._pooled(key)) for key in samples)
+        self._seen, self.pace = dict(runs), Pace(dict(self._typical))
+
     def _forget_oldest(self, in_use: set[Key]) -> None:
         """Extra trains bring new keys for ever."""
         single = [

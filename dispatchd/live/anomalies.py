@@ -9,6 +9,7 @@ Kind = Literal[
     "repeated_report",
     "out_of_order",
     "skipped_reports",
+    "sequence_gap",
     "contradiction",
     "overdue",
     "lost",
@@ -34,13 +35,13 @@ class RecentAnomalies:
     """Faults of single reports: the latest of each kind for each train, for a while."""
 
     def __init__(self) -> None:
-        self._latest: dict[tuple[Kind, str], Anomaly] = {}
+        self.latest: dict[tuple[Kind, str], Anomaly] = {}
 
     def note(self, kind: Kind, train: str, where: str | None, time: int, text: str) -> None:
-        self._latest.pop((kind, train), None)
-        self._latest[kind, train] = Anomaly(kind, (train,), where, time, text)
-        if len(self._latest) > _MOST:
-            del self._latest[next(iter(self._latest))]
+        self.latest.pop((kind, train), None)
+        self.latest[kind, train] = Anomaly(kind, (train,), where, time, text)
+        if len(self.latest) > _MOST:
+            del self.latest[next(iter(self.latest))]
 
     def current(self, now: int) -> list[Anomaly]:
-        return [each for each in self._latest.values() if now - each.since < _SHOWN_FOR_S]
+        return [each for each in self.latest.values() if now - each.since < _SHOWN_FOR_S]

@@ -22,21 +22,21 @@ class Incident(NamedTuple):
 
 class Incidents:
     def __init__(self) -> None:
-        self._known: dict[tuple[str, bool], tuple[int, Incident]] = {}
+        self.known: dict[tuple[str, bool], tuple[int, Incident]] = {}
 
     def __iter__(self) -> Iterator[Incident]:
-        return (incident for _, incident in self._known.values() if incident.sections)
+        return (incident for _, incident in self.known.values() if incident.sections)
 
     def report(self, network: Network, event: Closure | SpeedRestriction) -> None:
         """The same id again changes an incident. With nothing but its id, it lifts it."""
         key = event.id, isinstance(event, Closure)
-        reported, before = self._known.get(key, (0, Incident(event.id, frozenset(), event.time)))
+        reported, before = self.known.get(key, (0, Incident(event.id, frozenset(), event.time)))
         if event.time < reported:
             return
         sections = _sections(network, event)
         if not sections and (event.start or event.end):
             sections = before.sections
-        if not sections and key not in self._known:
+        if not sections and key not in self.known:
             raise RefusedEventError(f"{event.id} names no track, and is not one that is in force")
         speed = 0 if isinstance(event, Closure) else event.speed_kmh or before.speed_kmh
         if sections and not speed and isinstance(event, SpeedRestriction):
@@ -45,15 +45,15 @@ class Incidents:
         end = event.end or (NO_END if sections else event.time)
         if event.start and end < start:
             raise RefusedEventError(f"{event.id} ends before it starts")
-        self._known[key] = event.time, Incident(event.id, sections, start, end, speed)
+        self.known[key] = event.time, Incident(event.id, sections, start, end, speed)
 
     def expire(self, now: int) -> None:
         """An incident is remembered for an hour, so that a late repeat does not bring it back."""
-        for key, (reported, incident) in list(self._known.items()):
+        for key, (reported, incident) in list(self.known.items()):
             if incident.end <= now - 3600:
-                del self._known[key]
+                del self.known[key]
             elif incident.end <= now:
-                self._known[key] = reported, incident._replace(sections=frozenset())
+                self.known[key] = reported, incident._replace(sections=frozenset())
 
     def closed(self, now: int) -> set[str]:
         in_force = (each for each in self if not each.speed_kmh and each.start <= now < each.end)

@@ -1,7 +1,7 @@
 """How far one run has come. A `Progress` never changes: each report makes a new one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dispatchd.area.clock import DAY
@@ -60,6 +60,10 @@ class Progress:
     @property
     def active(self) -> bool:
         return not (self.finished or self.lost)
+
+    @property
+    def is_unreported(self) -> bool:
+        return replace(self, held_until=0, lost=False) == Progress(self.run)
 
     def bounds(self) -> list[int]:
         """For each step ahead, the time before which the train does not enter it, however fast.

@@ -2,7 +2,6 @@
 when it is long over, so memory does not grow with the days."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date, timedelta
 
 from dispatchd.area.area import Area
@@ -64,11 +63,11 @@ class Roster:
 
     def change_area(self, area: Area) -> None:
         """Take a new timetable. Runs that nothing has been reported of are laid out again."""
-        self._area, self._looked = area, None
+        trains, self._area, self._looked = self._area.trains, area, None
         self.runs = {
             run: progress
             for run, progress in self.runs.items()
-            if replace(progress, held_until=0, lost=False) != Progress(progress.run)
+            if not progress.is_unreported or progress.run.train != trains.get(run.train)
         }
 
     def _progress(self, run: RunId) -> Progress:

@@ -19,6 +19,7 @@ from dispatchd.live.incidents import Incident, Incidents
 from dispatchd.live.progress import NO_END, Progress
 from dispatchd.live.roster import Roster
 from dispatchd.live.rulings import Ruling, order_at
+from dispatchd.live.sequences import Sequences
 from dispatchd.live.tracking import Tracker
 
 _CHANGED_MUCH_S = 300
@@ -51,12 +52,12 @@ class LiveState:
         self.area, self.now = area, 0
         self.roster, self.board, self.faults = Roster(area), Board(), RecentAnomalies()
         self.tracker = Tracker(area, self.roster, self.board, self.faults)
-        self.incidents = Incidents()
+        self.incidents, self.sequences = Incidents(), Sequences()
         self.learner = Learner(area.calibration)
         self.rulings: dict[str, Ruling] = {}
         self.manual: set[str] = set()
         """The stations that are switched to manual route setting."""
-        self._positions_since, self._learns = NO_END, True
+        self.positions_since, self._learns = NO_END, True
 
     def copy(self) -> "LiveState":
         """The copy keeps what has been learned, and learns no more."""
@@ -109,14 +110,14 @@ class LiveState:
             obstructions=obstructions,
             incidents=tuple(each for each in self.incidents if each.end > self.now),
             rulings=dict(self.rulings),
-            anomalies=tuple(self.faults.current(self.now)),
+            anomalies=(*self.faults.current(self.now), *self.sequences.anomalies(self.now)),
             pace=self.learner.pace,
         )
 
     def apply(self, event: events.Event) -> None:
         """Take in any event but a route request or a decision, or raise `RefusedEventError`."""
         if isinstance(event, events.StationReport | events.SectionReport):
-            self._positions_since = min(self._positions_since, event.time)
+            self.positions_since = min(self.positions_since, event.time)
         match event:
             case events.StationReport():
                 self._at_station(event)
@@ -192,7 +193,7 @@ class LiveState:
 
     def _delay(self, progress: Progress, report: events.DelayReport) -> None:
         """Some feeds give delays and no positions. Then the delay says where the train is."""
-        watched = self._positions_since <= progress.run.start or progress.cancelled
+        watched = self.positions_since <= progress.run.start or progress.cancelled
         placed = watched or any(passage.reported for passage in progress.passed.values())
         step = -1 if placed else amendments.step_implied_by(progress, report)
         if step > progress.step:

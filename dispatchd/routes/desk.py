@@ -52,6 +52,14 @@ class Desk:
             del self._open[next(iter(self._open))]
         return None
 
+    def requests(self) -> list[tuple[RouteRequest, Move, str | None]]:
+        """Those that are open, each with its move and the track that it asks for."""
+        return [(each.request, each.move, each.track) for each in self._open.values()]
+
+    def reopen(self, request: RouteRequest, move: Move, track: str | None) -> None:
+        """A request from before a restart. It is answered again, in case the answer was lost."""
+        self._open[request.id] = _Open(request, move, track)
+
     def has_new_wish(self, lineup: Lineup) -> bool:
         """Whether a train has asked for another track than the plan gives it."""
         fresh = (each for each in self._open.values() if each.track and each.answer is None)

@@ -1,0 +1,42 @@
+"""How much the events can add to the live state. Each limit lies well above real use."""
+
+from datetime import timedelta
+
+from dispatchd import events
+from dispatchd.area.clock import local_date
+from dispatchd.live.state import LiveState
+
+MOST_EXTRA_RUNS = 500
+MOST_INCIDENTS = 1000
+MOST_CALLS = 1000
+MOST_DAYS_AWAY = 60
+
+
+def check_room(state: LiveState, event: events.Event) -> None:
+    """Raises `RefusedEventError` for an event that is past a limit."""
+    if isinstance(event, events.Closure | events.SpeedRestriction):
+        known = state.incidents.known
+        is_new = (event.id, isinstance(event, events.Closure)) not in known
+        if is_new and len(known) >= MOST_INCIDENTS:
+            cause = f"the limit of {MOST_INCIDENTS:,} closures and speed restrictions is reached"
+            raise events.RefusedEventError(cause)
+    elif isinstance(event, events.TrainEvent) and event.date:
+        if abs(event.date - local_date(event.time, state.area.zone)) > timedelta(MOST_DAYS_AWAY):
+            cause = f"its date is over {MOST_DAYS_AWAY} days from its time"
+            raise events.RefusedEventError(cause)
+    if isinstance(event, events.TrainFacts):
+        _check_extra(state, event)
+
+
+def _check_extra(state: LiveState, event: events.TrainFacts) -> None:
+    if len(event.calls) > MOST_CALLS:
+        raise events.RefusedEventError(f"it has over {MOST_CALLS:,} calls")
+    if state.roster.find(event.train, event.time, event.date) is None:
+        trains = state.area.trains
+        extra = sum(
+            run.train not in trains or run.date not in trains[run.train].days
+            for run in state.roster.runs
+        )
+        if extra >= MOST_EXTRA_RUNS:
+            cause = f"the limit of {MOST_EXTRA_RUNS} trains outside the timetable is reached"
+            raise events.RefusedEventError(cause)
