@@ -16,6 +16,7 @@ from adapters.daemon.service import Service
 from adapters.mqtt.broker import Broker
 from adapters.mqtt.embedded import embedded_broker
 from adapters.mqtt.link import Link
+from adapters.web.access import Tokens
 from adapters.web.app import create_app
 from adapters.web.server import serve_http
 
@@ -32,13 +33,14 @@ async def run_daemon(
     companions: Iterable[Companion] = (),
 ) -> None:
     """Runs until it is cancelled. With no `broker`, it starts its own."""
+    app = create_app(service, Tokens.for_listener(listener))
     async with AsyncExitStack() as stack:
         broker = broker or await stack.enter_async_context(embedded_broker())
         service.watchers.append(Chronicle().watch)
         area, http = service.engine.area.id, url_of(listener)
         log.info("started", area=area, policy=service.engine.policy, broker=str(broker), http=http)
         parts = [service.run(), Link(broker, service).run()]
-        parts += [serve_http(create_app(service), listener), *(run(broker) for run in companions)]
+        parts += [serve_http(app, listener), *(run(broker) for run in companions)]
         await _until_one_ends([asyncio.create_task(part) for part in parts])
 
 

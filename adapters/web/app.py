@@ -1,12 +1,45 @@
 """The daemon's HTTP application."""
 
-from fastapi import FastAPI
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import Depends, FastAPI
+from fastapi.responses import FileResponse
+from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
 
 from adapters.daemon.service import Service
+from adapters.web.access import Tokens
+from adapters.web.api import console_routes
+from adapters.web.guard import Guard
 from adapters.web.health import health_routes
+from adapters.web.stream import Stream
+from adapters.web.trials import trial_routes
+from adapters.web.workshop import Workshop
+
+STATIC = Path(__file__).parent / "static"
 
 
-def create_app(service: Service) -> FastAPI:
-    app = FastAPI(title="dispatchd", docs_url=None, redoc_url=None)
+def create_app(service: Service, tokens: Tokens) -> FastAPI:
+    # This only puts the tokens into the OpenAPI description. The guard checks them.
+    bearer = Depends(HTTPBearer(auto_error=False))
+    app = FastAPI(
+        title="dispatchd",
+        version=version("dispatchd"),
+        docs_url=None,
+        redoc_url=None,
+        dependencies=[bearer] if tokens else [],
+    )
+    stream, workshop = Stream(service), Workshop()
+    app.state.on_stop = [stream.close, workshop.close]
+    app.add_middleware(Guard, tokens=tokens)
     app.include_router(health_routes(service))
+    app.include_router(console_routes(service, stream))
+    app.include_router(trial_routes(service, workshop))
+    app.mount("/static", StaticFiles(directory=STATIC))
+
+    @app.get("/", include_in_schema=False)
+    async def console() -> FileResponse:
+        return FileResponse(STATIC / "index.html")
+
     return app

@@ -25,5 +25,7 @@ async def serve_http(app: FastAPI, listener: socket.socket) -> None:
     try:
         await asyncio.shield(serving)
     finally:
+        for stop in getattr(app.state, "on_stop", ()):
+            stop()
         server.should_exit = True
         await serving

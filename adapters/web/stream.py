@@ -1,0 +1,65 @@
+"""The scene as server-sent events: whole at first, and then what changes.
+
+Each viewer gets the difference between what it has and the latest scene. So one that reads slowly
+skips scenes, and nothing queues up for it.
+"""
+
+import asyncio
+import json
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+
+from adapters.daemon.service import Service
+from dispatchd.engine.messages import Payload
+from dispatchd.scene.layout import layout
+from dispatchd.scene.patch import merge_patch
+from dispatchd.scene.scene import Painter
+
+_SOONEST_S = 0.05
+_LATEST_S = 0.5
+
+
+class Stream:
+    def __init__(self, service: Service) -> None:
+        self._service, self._painter = service, Painter(service.engine)
+        self._painting, self._changed = asyncio.Lock(), asyncio.Event()
+        self._scene: Payload = {}
+        self._good_until, self._is_open = 0.0, True
+        service.watchers.append(lambda _: self._wake())
+
+    def close(self) -> None:
+        self._is_open = False
+        self._wake()
+
+    async def scene(self) -> Payload:
+        async with self._painting:
+            if time.monotonic() >= self._good_until:
+                self._good_until = time.monotonic() + _LATEST_S / 2
+                painted = await asyncio.to_thread(self._painter.begin())
+                self._scene = painted | {"broker_connected": self._service.is_connected}
+        return self._scene
+
+    async def events(self, may_decide: bool) -> AsyncIterator[str]:
+        """A patch goes out twice a second even if it is empty, so silence means a fault."""
+        area, sent = None, Payload()
+        while self._is_open:
+            changed = self._changed
+            if area is not self._service.engine.area:
+                area, sent = self._service.engine.area, {}
+                drawn = await asyncio.to_thread(layout, area)
+                yield _event("area", drawn | {"may_decide": may_decide})
+            scene = await self.scene()
+            yield _event("patch", merge_patch(sent, scene)) if sent else _event("scene", scene)
+            sent = scene
+            await asyncio.sleep(_SOONEST_S)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(changed.wait(), _LATEST_S - _SOONEST_S)
+
+    def _wake(self) -> None:
+        changed, self._changed, self._good_until = self._changed, asyncio.Event(), 0
+        changed.set()
+
+
+def _event(name: str, data: Payload) -> str:
+    return f"event: {name}\ndata: {json.dumps(data, separators=(',', ':'))}\n\n"
