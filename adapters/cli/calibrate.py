@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
+from adapters.cli.options import AreaFolder, AsJson
 from adapters.errors import Faults, InputError
 
 
 def calibrate(
-    folder: Annotated[Path, typer.Argument(metavar="AREA", help="The area's folder or workbook.")],
+    folder: AreaFolder,
     logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs of ordinary days.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Learn real running and dwell times from logs, into the area's calibration.csv."""
     from adapters.files.area import read_area

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from adapters.cli.options import AsJson
 from adapters.errors import InputError
 from dispatchd.area.limits import TooLargeError
 
@@ -35,7 +36,7 @@ def import_(
         typer.Option(help="Names and positions: Digitraffic's stations.json, or GTFS for SIRI."),
     ] = None,
     timezone: Annotated[str | None, typer.Option(help="For SIRI, such as Europe/Oslo.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Turn a published timetable into an area, with a draft of the infrastructure."""
     from adapters.imports.corrections import Earlier

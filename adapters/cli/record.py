@@ -1,15 +1,16 @@
 """`dispatchd record`."""
 
-import asyncio
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from adapters.cli.options import AreaFolder
+
 
 def record(
-    folder: Annotated[Path, typer.Argument(metavar="AREA", help="The area's folder or workbook.")],
+    folder: AreaFolder,
     specs: Annotated[
         list[str],
         typer.Option("--source", help="digitraffic, gtfs-rt:URL or siri:URL. Repeatable."),
@@ -19,15 +20,16 @@ def record(
     once: Annotated[bool, typer.Option("--once", help="Take what the feeds hold now.")] = False,
 ) -> None:
     """Write live sources to a log that replays, until stopped."""
-    import structlog
+    import asyncio
 
+    from adapters.daemon import logs
     from adapters.files.area import read_area
     from adapters.sources import open_source
     from adapters.sources.recorder import Recorder
 
-    structlog.configure(logger_factory=structlog.PrintLoggerFactory(sys.stderr))
+    logs.configure()
     area = read_area(folder)
-    sources = [open_source(spec, area, folder) for spec in specs]
+    sources = [open_source(spec, area) for spec in specs]
     recorder = Recorder(out, area.zone)
     asyncio.run(recorder.once(sources) if once else recorder.follow(sources, seconds))
     print(f"Wrote {recorder.events} events to {out}.")

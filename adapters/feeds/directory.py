@@ -3,36 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
-from pathlib import Path
 
-from pydantic import BaseModel
-
-from adapters.errors import Faults
-from adapters.files.area.book import Book
-from adapters.files.values import ClockTime, Count
+from adapters.files.area.feed_ids import FeedId, ImportedArea
 from dispatchd.area.area import Area
 from dispatchd.area.clock import DAY, instant, local_date
 from dispatchd.area.train import Train
-
-TABLE = "feed_ids"
-
-
-class FeedId(BaseModel):
-    """One call of a train; or with only some cells, one train or one platform of a station."""
-
-    train: str = ""
-    trip_id: str = ""
-    start_time: ClockTime | None = None
-    """Of a trip that GTFS repeats by frequency."""
-    station: str = ""
-    stop_id: str = ""
-    stop_sequence: Count | None = None
 
 
 class Directory:
     """An id that is not listed is taken to be ours."""
 
-    def __init__(self, area: Area, rows: Iterable[FeedId] = ()) -> None:
+    def __init__(self, area: Area, rows: Iterable[FeedId] | None = None) -> None:
+        if rows is None:
+            rows = area.feed_ids if isinstance(area, ImportedArea) else ()
         self.area = area
         self.calls: dict[str, list[FeedId]] = defaultdict(list)
         self._trains: dict[str, dict[str, int | None]] = defaultdict(dict)
@@ -47,13 +30,6 @@ class Directory:
             if row.train in area.trains:
                 self._trains[row.trip_id][row.train] = row.start_time
                 self.calls[row.train].append(row)
-
-    @classmethod
-    def read(cls, area: Area, path: Path) -> "Directory":
-        faults = Faults()
-        rows = Book(path).table(TABLE, FeedId, faults).rows
-        faults.raise_errors()
-        return cls(area, (row for _, row in rows))
 
     def station(self, *names: str) -> str | None:
         return next((self._stations[name] for name in names if name in self._stations), None)

@@ -9,11 +9,13 @@ from google.protobuf.message import DecodeError
 from google.transit import gtfs_realtime_pb2 as pb
 
 from adapters.errors import InputError
-from adapters.feeds.directory import Directory, FeedId
+from adapters.feeds.directory import Directory
 from adapters.feeds.follower import Follower
 from adapters.feeds.journey import NO_TIMES, Halt, Journey, Times
+from adapters.files.area.feed_ids import FeedId
 from adapters.files.plan_table import SIDES, Timetabled, timetabled_calls
 from dispatchd import events
+from dispatchd.area.area import Area
 from dispatchd.area.clock import DAY, clock_text
 from dispatchd.area.train import Train
 
@@ -117,9 +119,9 @@ def _times(event: Any, now: int, added: bool) -> Times:
     return Times(time - event.delay if added else None, time, actual)
 
 
-def trip_updates(plan: Mapping[str, Any], directory: Directory) -> bytes:
+def trip_updates(plan: Mapping[str, Any], area: Area) -> bytes:
     """A plan message as a full GTFS-Realtime feed, in the ids of the imported timetable."""
-    feed, now = pb.FeedMessage(), _seconds(plan["time"])
+    feed, now, directory = pb.FeedMessage(), _seconds(plan["time"]), Directory(area)
     feed.header.gtfs_realtime_version, feed.header.timestamp = "2.0", now
     feed.header.incrementality = pb.FeedHeader.FULL_DATASET
     for planned in plan["trains"]:
@@ -145,7 +147,7 @@ def _describe(update: Any, planned: Mapping[str, Any], directory: Directory) -> 
     listed = _published(train, ids) if train else {}
     for call, due in zip(planned["calls"], timetabled_calls(planned, directory.area), strict=True):
         row = listed.get(due.number) if due else FeedId(stop_id=directory.stop_id(call["station"]))
-        if row and (call["arrival"] or call["departure"]):
+        if row and (due or call["stop"]) and (call["arrival"] or call["departure"]):
             _add_stop(update, call, row, due)
 
 
@@ -165,9 +167,10 @@ def _add_stop(update: Any, call: dict[str, Any], row: FeedId, due: Timetabled | 
     stop = update.stop_time_update.add(stop_id=row.stop_id)
     if row.stop_sequence is not None:
         stop.stop_sequence = row.stop_sequence
+    forecast = call | {"arrival": call["arrival"] and (call["expected"] or call["arrival"])}
     for side in SIDES:
-        if call[side]:
+        if forecast[side]:
             event = getattr(stop, side)
-            event.time = _seconds(call[side])
+            event.time = _seconds(forecast[side])
             if due:
                 event.delay = event.time - getattr(due, side)

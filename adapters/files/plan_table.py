@@ -14,7 +14,6 @@ _COLUMNS = "train date station name track arrival departure stop arrival_delay_s
 
 class Timetabled(NamedTuple):
     number: int
-    stop: bool
     arrival: int
     departure: int
 
@@ -35,7 +34,7 @@ def timetabled_calls(planned: Mapping[str, Any], area: Area) -> list[Timetabled 
     if not starts:
         return [None] * len(stations)
     numbers = range(starts[-1], starts[-1] + len(stations))
-    return [Timetabled(n, train.calls[n].stop, run.arrival(n), run.departure(n)) for n in numbers]
+    return [Timetabled(n, run.arrival(n), run.departure(n)) for n in numbers]
 
 
 def _rows(planned: Mapping[str, Any], area: Area) -> Iterator[list[object]]:
@@ -49,6 +48,6 @@ def _rows(planned: Mapping[str, Any], area: Area) -> Iterator[list[object]]:
             *(planned["train"], planned["date"]),
             *(call["station"], area.station_name(call["station"]), call["track"]),
             *(time and f"{time:%Y-%m-%d %H:%M:%S}" for time in times),
-            due and due.stop,
+            call["stop"],
             *delays,
         ]

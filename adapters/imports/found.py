@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, tzinfo
 
-from adapters.feeds.directory import FeedId
 from adapters.feeds.follower import day_and_clock, start_of, visit_of
 from adapters.feeds.journey import Journey
+from adapters.files.area.feed_ids import FeedId
 from dispatchd.area.train import Days
 from dispatchd.draft.published import Service, Site, tidy
 

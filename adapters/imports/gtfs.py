@@ -9,7 +9,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from adapters.errors import InputError
-from adapters.feeds.directory import FeedId
+from adapters.files.area.feed_ids import FeedId
 from adapters.files.values import category_named
 from adapters.imports.archive import Archive, Record
 from adapters.imports.found import Found, as_id, unique_ids

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from adapters.errors import InputError
-from adapters.feeds import directory
-from adapters.feeds.directory import Directory, FeedId
+from adapters.feeds.directory import Directory
 from adapters.feeds.follower import Follower
+from adapters.files.area import feed_ids
 from adapters.files.area.book import Book
 from adapters.files.area.connections import connection_fault
+from adapters.files.area.feed_ids import FeedId
 from adapters.files.area.write import config_text, connections_table, required_tables, write_files
 from adapters.files.log import log_line
 from adapters.files.sheet import csv_bytes
@@ -60,7 +61,7 @@ def import_area(found: Found, folder: Path, via: Sequence[str], earlier: Earlier
     files[f"{corrections.TABLE}.csv"] = notes
     files |= _connections_left(area, earlier)
     if ids:
-        files[f"{directory.TABLE}.csv"] = _ids_table(ids)
+        files[f"{feed_ids.TABLE}.csv"] = _ids_table(ids)
     if log:
         files[LOG] = "".join(log_line(event, area.zone) for event in log).encode()
     if not (folder / "area.toml").exists() and earlier.area is None:

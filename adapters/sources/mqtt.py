@@ -1,4 +1,4 @@
-"""A short-lived client of a broker that is named by its URL."""
+"""A client of a feed's broker. It shares no login or certificate with our own broker's."""
 
 import ssl
 from collections.abc import Mapping

@@ -10,8 +10,7 @@ import aiomqtt
 
 from adapters import wire
 from adapters.errors import InputError
-from adapters.sources.mqtt import client_for
-from adapters.sources.source import shown
+from adapters.mqtt.broker import Broker
 from dispatchd.area.area import Area
 from dispatchd.engine.outbox import topic_root
 from dispatchd.events import Event
@@ -21,16 +20,16 @@ LONGEST_PAUSE_S = 3600
 MOST_IN_A_MESSAGE = 100
 
 
-async def play(log: Sequence[Event], area: Area, broker: str, speed: float = 1) -> None:
+async def play(log: Sequence[Event], area: Area, url: str, speed: float = 1) -> None:
     """In the log's order, `speed` times as fast as it happened; at 0, with no pauses.
 
     The events keep their times, so the daemon that hears them wants `--clock event`.
     """
     if not speed >= 0:
         raise InputError("--speed: should be 0 or more")
-    topic, sent = f"{topic_root(area)}/in/replay", 0
+    broker, topic, sent = Broker.at(url), f"{topic_root(area)}/in/replay", 0
     try:
-        async with client_for(broker) as client:
+        async with broker.client() as client:
             began = time.monotonic()
             for after_s, events in _messages(log):
                 if speed:
@@ -39,7 +38,7 @@ async def play(log: Sequence[Event], area: Area, broker: str, speed: float = 1) 
                 await client.publish(topic, payload, qos=1)
                 sent += len(events)
     except aiomqtt.MqttError as error:
-        raise InputError(f"{shown(broker)}: {error}, after {sent} of {len(log)} events") from error
+        raise InputError(f"{broker}: {error}, after {sent} of {len(log)} events") from error
 
 
 def _messages(log: Sequence[Event]) -> Iterator[tuple[int, list[Event]]]:

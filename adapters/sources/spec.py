@@ -28,12 +28,12 @@ class _Options:
     headers: dict[str, str] = field(default_factory=dict)
 
 
-def open_source(spec: str, area: Area, path: Path | None = None) -> Source:
-    """Nothing is fetched yet. `path` is the area's folder, where an import notes the feed's ids."""
+def open_source(spec: str, area: Area) -> Source:
+    """Nothing is fetched yet."""
     address, _, fragment = spec.strip().partition("#")
     kind, location = re.split("[:=]|$", address, maxsplit=1)
     kind, options = kind.lower(), _options(fragment)
-    directory = Directory.read(area, path) if path else Directory(area)
+    directory = Directory(area)
     if kind == "digitraffic":
         return _digitraffic(directory, _expanded(location, in_url=True), options)
     if kind not in ("gtfs-rt", "siri") or not location:

@@ -1,8 +1,10 @@
 """An area, read from its folder or workbook."""
 
+from functools import partial
 from pathlib import Path
 
 from adapters.errors import Faults, Place
+from adapters.files.area import feed_ids
 from adapters.files.area.book import REQUIRED, Book
 from adapters.files.area.calibration import read_calibration
 from adapters.files.area.config import read_config
@@ -39,15 +41,9 @@ def inspect_area(folder: Path, faults: Faults) -> Area | None:
         faults.error(Place(str(folder)), str(error), "split it into several")
         return None
     calibration = read_calibration(book, faults)
+    ids = tuple(row for _, row in book.table(feed_ids.TABLE, feed_ids.FeedId, faults).rows)
     if config is None or faults.errors:
         return None
-    return Area(
-        config.id,
-        config.name or config.id,
-        config.zone,
-        network,
-        trains,
-        config.settings,
-        connections,
-        calibration,
-    )
+    make = partial(feed_ids.ImportedArea, feed_ids=ids) if ids else Area
+    heading = config.id, config.name or config.id, config.zone
+    return make(*heading, network, trains, config.settings, connections, calibration)
