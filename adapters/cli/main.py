@@ -4,7 +4,9 @@ import sys
 
 import typer
 
+from adapters.cli.buffers import buffers
 from adapters.cli.calibrate import calibrate
+from adapters.cli.capacity import capacity
 from adapters.cli.check import check
 from adapters.cli.demo import demo
 from adapters.cli.imports import import_
@@ -13,6 +15,7 @@ from adapters.cli.plan import plan
 from adapters.cli.rank import rank
 from adapters.cli.record import record
 from adapters.cli.replay import replay
+from adapters.cli.robustness import robustness
 from adapters.cli.run import run
 from adapters.cli.solve import solve, verify
 from adapters.cli.whatif import whatif
@@ -36,6 +39,9 @@ app.command()(init)
 app.command("import")(import_)
 app.command()(calibrate)
 app.command()(record)
+app.command()(buffers)
+app.command()(robustness)
+app.command()(capacity)
 app.command()(solve)
 app.command()(verify)
 

@@ -1,0 +1,1 @@
+"""What `buffers`, `robustness` and `capacity` say: as JSON, in a terminal and as a page."""

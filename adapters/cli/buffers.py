@@ -1,0 +1,132 @@
+"""`dispatchd buffers`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.cli import analysis
+from adapters.cli.options import AsJson
+from adapters.errors import InputError
+
+if TYPE_CHECKING:
+    from adapters.analysis_report.document import Report
+
+_MOST_MIN = {"--max-move": 120, "--max-added": 100_000}
+
+
+class Method(StrEnum):
+    ahp = "ahp"
+    knapsack = "knapsack"
+    graded = "graded"
+    simulation = "simulation"
+
+
+def buffers(
+    source: Annotated[
+        Path,
+        typer.Argument(metavar="AREA|CANDIDATES.json", help="An area, or a table of candidates."),
+    ],
+    method: Annotated[
+        Method, typer.Option(case_sensitive=False, help="How to choose.")
+    ] = Method.graded,
+    start: analysis.From = None,
+    end: analysis.To = None,
+    day: analysis.Day = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the mended timetable as an area.")
+    ] = None,
+    max_move: Annotated[
+        float | None, typer.Option(metavar="MIN", help="How far any departure may move (5).")
+    ] = None,
+    max_added: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MIN",
+            help="For simulation: how much all journeys together may grow (as much as by graded).",
+        ),
+    ] = None,
+    merge: Annotated[
+        bool, typer.Option("--merge", help="Merge the candidates that protect one train.")
+    ] = False,
+    delays: analysis.Delays = None,
+    share: analysis.Share = None,
+    logs: analysis.Logs = None,
+    runs: analysis.Runs = 500,
+    seed: analysis.Seed = 0,
+    report: analysis.ReportFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the thin buffers of a timetable, and widen those that matter most."""
+    from adapters.analysis_report.buffers import Judged, area_report
+    from adapters.files.area import read_area
+    from adapters.files.area.write import write_area
+    from dispatchd.buffers.mending import Mender
+    from dispatchd.buffers.survey import survey
+    from dispatchd.buffers.weights import JudgementError
+    from dispatchd.robustness.trial import try_out
+
+    analysis.check_report_file(report)
+    if not source.is_dir() and ".json" in source.name.lower():
+        for_areas = start, end, day, out, max_move, max_added, merge or None, delays, share
+        if method == Method.simulation or logs or any(each is not None for each in for_areas):
+            raise InputError(f"{source}: {_ONLY_A_TABLE}")
+        analysis.deliver(_from_table(source, method), as_json, report)
+        return
+    if max_added is not None and method != Method.simulation:
+        raise InputError("--max-added is for --method simulation")
+    move_s, added_s = _seconds("--max-move", max_move), _seconds("--max-added", max_added)
+    area = read_area(source)
+    _check_destination(out, source)
+    period = analysis.period_of(area, day, start, end)
+    disturbance = analysis.disturbance_of(area, delays, share, logs)
+    try:
+        found = survey(area, period, merge)
+    except JudgementError as error:
+        raise InputError(f"{source}: the setting pairwise {error}") from error
+    mender = Mender(
+        found, round(60 * area.settings.buffers.max_move_min) if move_s is None else move_s
+    )
+    if method == Method.simulation:
+        mended = mender.by_simulation(disturbance, seed, added_s)
+    else:
+        mended = mender.published(method)
+    if out:
+        write_area(mended.area, out)
+    graphs = found.graph, mended.graph, mender.evenly(mended).graph
+    judged = Judged(
+        disturbance, *(try_out(each, period, disturbance, runs, seed) for each in graphs)
+    )
+    written = str(out) if out else None
+    analysis.deliver(area_report(method, found, mended, judged, written), as_json, report)
+
+
+_ONLY_A_TABLE = (
+    "a table of candidates has no timetable; it takes only --method ahp, knapsack or graded, "
+    "--json and --report"
+)
+
+
+def _from_table(file: Path, method: str) -> "Report":
+    from adapters.analysis_report.buffers import table_report
+    from adapters.files.candidates import read_candidates
+    from dispatchd.buffers.choose import METHODS
+
+    table = read_candidates(file)
+    return table_report(file.name, method, table, METHODS[method](table))
+
+
+def _seconds(flag: str, minutes: float | None) -> int | None:
+    if minutes is not None and not 0 <= minutes <= _MOST_MIN[flag]:
+        raise InputError(f"{flag} {minutes:g}: should be from 0 to {_MOST_MIN[flag]} minutes")
+    return None if minutes is None else round(60 * minutes)
+
+
+def _check_destination(out: Path | None, source: Path) -> None:
+    if out is None:
+        return
+    if out.resolve() == (source if source.is_dir() else source.parent).resolve():
+        raise InputError(f"--out {out}: that would overwrite the area; name another folder")
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out}: is a file; an area needs a folder")

@@ -1,0 +1,49 @@
+"""`dispatchd capacity`."""
+
+from enum import StrEnum
+from typing import Annotated, get_args
+
+import typer
+
+from adapters.cli import analysis
+from adapters.cli.options import AreaFolder, AsJson
+from adapters.errors import InputError
+
+
+class Method(StrEnum):
+    jz = "jz"
+    uic405 = "uic405"
+    uic406 = "uic406"
+
+
+def capacity(
+    folder: AreaFolder,
+    method: Annotated[
+        Method | None, typer.Option(case_sensitive=False, help="Only this one of the three.")
+    ] = None,
+    train: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID", help="Fit more paths like this train's. By default, the commonest kind."
+        ),
+    ] = None,
+    start: analysis.From = None,
+    end: analysis.To = None,
+    day: analysis.Day = None,
+    report: analysis.ReportFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show each link's capacity and its use, the bottleneck, and how many more paths fit."""
+    from adapters.analysis_report.capacity import capacity_report
+    from adapters.files.area import read_area
+    from dispatchd.capacity import study
+    from dispatchd.capacity.paths import commonest_train, more_paths
+
+    analysis.check_report_file(report)
+    area = read_area(folder)
+    if train is not None and train not in area.trains:
+        raise InputError(f"--train {train!r}: {area.name} has no such train")
+    found = study.study(area, analysis.period_of(area, day, start, end))
+    more = more_paths(found, area.trains[train] if train else commonest_train(found))
+    methods = [each for each in get_args(study.Method) if method in (None, each)]
+    analysis.deliver(capacity_report(found, methods, more), as_json, report)

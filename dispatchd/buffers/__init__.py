@@ -1,0 +1,1 @@
+"""Where a timetable needs buffer times, and the timetable that has them."""

@@ -1,0 +1,1 @@
+"""How many trains a line can take, and how much of that is used."""

@@ -1,0 +1,1 @@
+"""How a timetable stands up to delays."""

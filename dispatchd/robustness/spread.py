@@ -1,0 +1,82 @@
+"""Max-plus simulation: an event happens at the latest of its timetabled time and each
+predecessor's time plus the minimum. Trains keep their order. All runs are worked out at once.
+"""
+
+from collections.abc import Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+import numpy as np
+
+from dispatchd.blocking.graph import Arc
+from dispatchd.robustness.delays import Delays, Floats
+
+_CELLS = 16_000_000
+"""Events times runs that are in memory at once."""
+
+
+def batches(events: int, runs: int) -> Iterator[range]:
+    size = max(250, _CELLS // max(events, 1))
+    return (range(start, min(start + size, runs)) for start in range(0, runs, size))
+
+
+class Spread:
+    """How delay spreads along arcs."""
+
+    def __init__(self, events: int, arcs: Sequence[Arc]) -> None:
+        self.ignored: list[Arc] = []
+        """Conflicts that no waiting can settle, such as a crossing at a one-track halt."""
+        self.order, self.into = self._sorted(events, arcs)
+        self.arcs = [arc for event in self.order for arc in self.into[event]]
+        self.buffers = np.array([arc.buffer_s for arc in self.arcs], float)
+
+    def _sorted(self, events: int, arcs: Sequence[Arc]) -> tuple[list[int], list[list[Arc]]]:
+        into: list[list[Arc]] = [[] for _ in range(events)]
+        for arc in arcs:
+            into[arc.head].append(arc)
+        while True:
+            before = {event: [arc.tail for arc in into[event]] for event in range(events)}
+            try:
+                return list(TopologicalSorter(before).static_order()), into
+            except CycleError as error:
+                ring = (a for t, h in pairwise(error.args[1]) for a in into[h] if a.tail == t)
+                worst = min(ring, key=lambda arc: (arc.kind in ("run", "stop"), arc.buffer_s))
+                into[worst.head].remove(worst)
+                self.ignored.append(worst)
+
+    def run(self, initial: Delays, buffers: Floats | None = None) -> Delays:
+        """Every event's delay. `buffers`, one for each of `arcs`, stand in for their own."""
+        delays = initial.copy()
+        rows, passed = list(delays), np.empty(delays.shape[1], np.float32)
+        for arc, buffer in zip(self.arcs, self._buffers(buffers), strict=True):
+            np.subtract(rows[arc.tail], buffer, out=passed)
+            np.maximum(rows[arc.head], passed, out=rows[arc.head])
+        return delays
+
+    def worth(
+        self, delays: Delays, counted: Sequence[int], buffers: Floats | None = None
+    ) -> Floats:
+        """For each of `arcs`, the mean total delay that a second more of buffer would save."""
+        unexplained, behind = list(delays > 0), np.zeros_like(delays)
+        behind[list(counted)] = 1
+        rows, weights, saved = list(delays), list(behind), []
+        for arc, buffer in zip(self.arcs[::-1], self._buffers(buffers)[::-1], strict=True):
+            binds = rows[arc.tail] - buffer >= rows[arc.head]
+            binds &= unexplained[arc.head]
+            unexplained[arc.head] ^= binds
+            carried = weights[arc.head] * binds
+            weights[arc.tail] += carried
+            saved.append(carried.sum())
+        return np.array(saved[::-1], float) / int(delays.shape[1])
+
+    def knock_on(self, initial: Delays, delays: Delays, arc: Arc) -> Delays:
+        """In each run, how much later the arc makes its head than the train would be by itself."""
+        own = initial[arc.head]
+        for each in self.into[arc.head]:
+            if each.kind in ("run", "stop"):
+                own = np.maximum(own, delays[each.tail] - each.buffer_s)
+        passed: Delays = np.maximum(delays[arc.tail] - arc.buffer_s - own, 0)
+        return passed
+
+    def _buffers(self, buffers: Floats | None) -> list[np.float32]:
+        return list((self.buffers if buffers is None else buffers).astype(np.float32))
