@@ -11,6 +11,7 @@ import typer
 from adapters.cli import options
 from adapters.cli.options import AreaFolder, AsJson, AtTime, LogIfAny, PolicyName
 from adapters.errors import InputError
+from dispatchd.area.clock import iso
 
 if TYPE_CHECKING:
     from dispatchd.area.area import Area
@@ -26,6 +27,12 @@ def plan(
     as_json: AsJson = False,
     export_displib: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the situation for `solve`.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the plan as a timetable.")
+    ] = None,
+    gtfs_rt: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write it as GTFS-Realtime.")
     ] = None,
 ) -> None:
     """Make one plan, with its conflicts and advice.
@@ -46,12 +53,26 @@ def plan(
         from dispatchd.situation.problem import Formulation
 
         write_problem(Formulation(engine.outlook.timing.situation).problem, export_displib)
+    _export(engine, csv, gtfs_rt)
     if engine.outlook.failure:
         print(f"warning: {engine.outlook.failure}", file=sys.stderr)
     if as_json:
         print(json.dumps(engine.outbox.picture()))
     else:
         print_plan(engine.outbox.picture(), area)
+
+
+def _export(engine: "Engine", csv: Path | None, gtfs_rt: Path | None) -> None:
+    from adapters.feeds.gtfs_realtime import trip_updates
+    from adapters.files.plan_table import plan_csv
+
+    plan = engine.outbox.retained["plan"] | {"time": iso(engine.now, engine.area.zone)}
+    for path, convert in ((csv, plan_csv), (gtfs_rt, trip_updates)):
+        try:
+            if path:
+                path.write_bytes(convert(plan, engine.area))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 
 
 def caught_up(

@@ -1,6 +1,7 @@
 """`dispatchd replay`."""
 
 import json
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,6 +30,12 @@ def replay(
         ),
     ] = None,
     as_json: AsJson = False,
+    to_broker: Annotated[
+        str | None, typer.Option(metavar="URL", help="Play the log into a broker instead.")
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(help="With --to-broker: times real time. 0 is with no pauses.")
+    ] = None,
 ) -> None:
     """Run a log through the daemon's engine. The same log gives the same bytes each time."""
     from adapters.files.area import read_area
@@ -39,12 +46,30 @@ def replay(
     events, faults = options.events_of(log, area)
     if not events:
         raise InputError(f"{log}: holds no event")
+    if to_broker:
+        if out or policy or as_json:
+            raise InputError("--to-broker only plays the log; the daemon there does the planning")
+        _play(area, events, faults, to_broker, 1 if speed is None else speed)
+        return
+    if speed is not None:
+        raise InputError("--speed goes with --to-broker")
     with _opened(out, log) as file:
         summary = _replayed(area, name, events, faults, file).summary()
     if as_json:
         print(json.dumps(summary))
     else:
         print_summary(summary, area)
+
+
+def _play(area: "Area", events: "list[Event]", faults: Faults, url: str, speed: float) -> None:
+    import asyncio
+
+    from adapters.sources.playback import play
+
+    for fault in faults.found:
+        print(f"skipped: {fault}", file=sys.stderr)
+    asyncio.run(play(events, area, url, speed))
+    print(f"Played {len(events)} events.")
 
 
 def _replayed(

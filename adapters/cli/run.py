@@ -38,6 +38,10 @@ def run(
     clock: Annotated[
         ClockName, typer.Option(help="`event` takes the time from the events.")
     ] = ClockName.WALL,
+    source: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SPEC", help="digitraffic, gtfs-rt:URL or siri:URL. Repeatable."),
+    ] = None,
 ) -> None:
     """Run the daemon: events in over MQTT, plans and advice out."""
     from adapters.daemon import logs
@@ -45,10 +49,12 @@ def run(
     from adapters.daemon.service import Service
     from adapters.files.area import read_area
     from adapters.mqtt.broker import Broker
+    from adapters.sources.following import companions
 
     area, address = read_area(folder), Broker.at(broker) if broker else None
     name = options.policy_of(area, policy)
     listener = listen(*host_and_port(http)) if http else listen(LOOPBACK, HTTP_PORT, or_any=True)
     logs.configure()
     service = Service(area, name, time.time if clock == ClockName.WALL else None, state)
-    run_until_signal(lambda: run_daemon(service, address, listener))
+    sources = companions(source or (), service)
+    run_until_signal(lambda: run_daemon(service, address, listener, sources))

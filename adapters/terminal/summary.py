@@ -13,12 +13,22 @@ def print_summary(summary: Mapping[str, Any], area: Area) -> None:
     facts = table(["", ""], _facts(summary))
     facts.show_header = False
     show(plain(title, "bold"), facts)
+    if summary["forecast_error"]:
+        columns = ["lead time", ">forecasts", ">dispatchd", ">delay stays as it is", ">less error"]
+        rows = map(_forecast_row, summary["forecast_error"])
+        show(plain("\nMean error of forecast arrivals", "bold"), table(columns, rows))
     if summary["best_advice"]:
         show(plain("\nThe advice that saved most", "bold"))
         show(*(f"  {each['time'][11:16]} {each['text']}" for each in summary["best_advice"]))
     if summary["refusals"]:
         show(plain("\nRefused", "bold"))
         show(*(f"  {each['what']}: {each['why']}" for each in summary["refusals"]))
+
+
+def _forecast_row(band: Mapping[str, Any]) -> list[object]:
+    ours, baseline = band["forecast_s"], band["baseline_s"]
+    lead, gain = f"{band['from_min']} to {band['to_min']} min", f"{1 - ours / (baseline or 1):.0%}"
+    return [lead, band["forecasts"], f"{ours:.0f} s", f"{baseline:.0f} s", gain if baseline else ""]
 
 
 def _facts(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -11,6 +11,7 @@ from fastapi.staticfiles import StaticFiles
 from adapters.daemon.service import Service
 from adapters.web.access import Tokens
 from adapters.web.api import console_routes
+from adapters.web.exports import export_routes
 from adapters.web.guard import Guard
 from adapters.web.health import health_routes
 from adapters.web.stream import Stream
@@ -34,6 +35,7 @@ def create_app(service: Service, tokens: Tokens) -> FastAPI:
     app.state.on_stop = [stream.close, workshop.close]
     app.add_middleware(Guard, tokens=tokens)
     app.include_router(health_routes(service))
+    app.include_router(export_routes(service))
     app.include_router(console_routes(service, stream))
     app.include_router(trial_routes(service, workshop))
     app.mount("/static", StaticFiles(directory=STATIC))

@@ -9,6 +9,7 @@ from dispatchd.engine.engine import Engine
 from dispatchd.engine.messages import Payload
 from dispatchd.engine.outbox import Message
 from dispatchd.events import Event
+from dispatchd.forecast.score import Score
 
 PUNCTUAL_S = 300
 _LISTED = 5
@@ -22,11 +23,14 @@ class Tally:
         self._anomalies: dict[object, str] = {}
         self._advice: dict[str, Payload] = {}
         self._refusals: list[Payload] = []
+        self._score = Score()
         self._routes, self._degraded, self._why = Counter[str](), Counter[str](), ""
 
     def note(self, batch: Sequence[Event], messages: Iterable[Message]) -> None:
         self._start = self._start or self._engine.now
         self._events += len(batch)
+        if batch and self._engine.outlook:
+            self._score.note(self._engine.outlook.timing, self._engine.state.roster.runs)
         for progress in self._engine.state.roster if batch else ():
             if progress.passed:
                 due = progress.run.steps[progress.step].due
@@ -76,6 +80,7 @@ class Tally:
             "routes": dict(self._routes),
             "anomalies": _counts(self._anomalies.values()),
             "degraded": dict(self._degraded),
+            "forecast_error": [band._asdict() for band in self._score.errors()],
         }
 
 
