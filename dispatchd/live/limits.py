@@ -1,7 +1,5 @@
 """How much the events can add to the live state. Each limit lies well above real use."""
 
-from datetime import timedelta
-
 from dispatchd import events
 from dispatchd.area.clock import local_date
 from dispatchd.live.state import LiveState
@@ -20,10 +18,9 @@ def check_room(state: LiveState, event: events.Event) -> None:
         if is_new and len(known) >= MOST_INCIDENTS:
             cause = f"the limit of {MOST_INCIDENTS:,} closures and speed restrictions is reached"
             raise events.RefusedEventError(cause)
-    elif isinstance(event, events.TrainEvent) and event.date:
-        if abs(event.date - local_date(event.time, state.area.zone)) > timedelta(MOST_DAYS_AWAY):
-            cause = f"its date is over {MOST_DAYS_AWAY} days from its time"
-            raise events.RefusedEventError(cause)
+    day = event.date if isinstance(event, events.TrainEvent) else None
+    if day and abs((day - local_date(event.time, state.area.zone)).days) > MOST_DAYS_AWAY:
+        raise events.RefusedEventError(f"its date is over {MOST_DAYS_AWAY} days from its time")
     if isinstance(event, events.TrainFacts):
         _check_extra(state, event)
 

@@ -26,7 +26,8 @@ _TRAIN = (
 )  # fmt: skip
 _CALL = ("station", "arrival", "departure", "stop", "track", "min_run_s")
 _PROGRESS = (
-    "step", "heard", "clear_at", "reports_blocks", "held_until", "failed_until", "lost", "cancelled",
+    "step", "heard", "clear_at", "reports_blocks", "held_until", "failed_until", "lost",
+    "cancelled",
 )  # fmt: skip
 _BY_STEP = ("routes", "wishes", "pinned")
 _REQUEST = ("time", "id", "source", "seq", "train", "station", "track", "route")

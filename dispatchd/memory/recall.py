@@ -152,4 +152,6 @@ def resume_plan(engine: Engine, parts: Parts) -> None:
     )
     outlook = Round(snapshot, engine.policy, before).outlook()
     engine.adopt(replace(outlook, answered=plan["policy"] == engine.policy))
+    for request, *_ in engine.desk.requests():
+        engine.desk.ask(request)  # To be answered again, in case the answer was lost.
     engine.needs_plan = True

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 
 from dispatchd.advice.conflicts import Conflict
 from dispatchd.advice.headways import Headways
+from dispatchd.advice.pricing import Price
 from dispatchd.area.run import RunId
 from dispatchd.events import RefusedEventError, RouteRequest
 from dispatchd.live.amendments import call_of
 from dispatchd.live.progress import Progress
-from dispatchd.live.rulings import Move
+from dispatchd.live.rulings import Move, Order
 from dispatchd.live.state import LiveState
 from dispatchd.routes.answers import Contest, RouteAnswer, refusal
 from dispatchd.routes.hindrance import hindrance
@@ -34,6 +35,8 @@ class Desk:
     def __init__(self, state: LiveState) -> None:
         self._state = state
         self._open: dict[str, _Open] = {}
+        self._priced: Lineup | None = None
+        self._prices: dict[Order, Price | None] = {}
 
     def __bool__(self) -> bool:
         return bool(self._open)
@@ -57,7 +60,7 @@ class Desk:
         return [(each.request, each.move, each.track) for each in self._open.values()]
 
     def reopen(self, request: RouteRequest, move: Move, track: str | None) -> None:
-        """A request from before a restart. It is answered again, in case the answer was lost."""
+        """A request from before a restart."""
         self._open[request.id] = _Open(request, move, track)
 
     def has_new_wish(self, lineup: Lineup) -> bool:
@@ -81,7 +84,9 @@ class Desk:
         """The answers that are new or have changed."""
         yield from self._close()
         moves = [each.move for each in self._open.values()]
-        contest = Contest(self._state, lineup, headways, conflicts, moves)
+        if lineup is not self._priced:
+            self._priced, self._prices = lineup, {}
+        contest = Contest(self._state, lineup, headways, conflicts, moves, self._prices)
         for each in list(self._open.values()):
             answer = self._answer(each, lineup, contest)
             if each.repeated or each.answer is None or answer.gist != each.answer.gist:
