@@ -1,5 +1,6 @@
 """The `dispatchd` command."""
 
+import gc
 import sys
 
 import typer
@@ -47,6 +48,8 @@ app.command()(verify)
 
 
 def main() -> None:
+    # A round of planning makes many small objects and no cycles; collecting less often saves time.
+    gc.set_threshold(20_000, 20, 50)
     try:
         app(prog_name="dispatchd")
     except (InputError, UnknownPolicyError) as error:

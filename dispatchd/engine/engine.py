@@ -29,7 +29,7 @@ from dispatchd.routes.desk import Desk
 _POSITIONS = (events.StationReport, events.SectionReport, events.GpsReport)
 _DISPATCHERS = (events.Decision, events.Clearance, events.Pin, events.Mode)
 _REPLAN_EVERY_S = 300
-_BEHIND_PLAN_S = 30
+_BEHIND_PLAN_S = 60
 _STATUS_EVERY_S = 60
 _SEEN_EVENTS = 20_000
 
@@ -122,7 +122,7 @@ class Engine:
     def ask_again(self) -> None:
         """Have the next round put its question to the policy, even if nothing has changed."""
         if self.outlook is not None:
-            self.outlook = replace(self.outlook, settled_waits=frozenset())
+            self.outlook = replace(self.outlook, settled_waits={})
         self.needs_plan = True
 
     def respond(self) -> None:
@@ -237,7 +237,7 @@ class Engine:
         for number, way in enumerate(timing.situation.ways):
             stage = max(way.stage_of(way.progress.next_reported_step()), 1)
             time = timing.entries[number][stage].time
-            due = min(due, time + _BEHIND_PLAN_S)
+            due = min(due, time + max(_BEHIND_PLAN_S, way.progress.silent_for(self.now) // 2))
             progress = self.state.roster.runs.get(way.run.id)
             held = time > way.unhindered()[stage] or not timing.is_shown(time) or number in parked
             if progress and progress.step == way.progress.step and held and time > self.now:
@@ -272,7 +272,7 @@ class Engine:
             return ""
         runs = (each for each in self.state.roster if not each.finished)
         expected = (each for each in runs if each.active or self.now < each.run.end + limit)
-        missed = any(each.silent_for(self.now) > _BEHIND_PLAN_S * 4 for each in expected)
+        missed = any(each.silent_for(self.now) > _BEHIND_PLAN_S * 2 for each in expected)
         return f"the feed has been silent for over {duration_text(limit)}" if missed else ""
 
     def _publish_status(self) -> None:

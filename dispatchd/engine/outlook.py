@@ -12,6 +12,7 @@ from dispatchd.advice.pricing import Price
 from dispatchd.live.anomalies import Anomaly
 from dispatchd.routes.lineup import Lineup
 from dispatchd.situation.timing import Timing
+from dispatchd.situation.waits import Waits
 
 DRAFT = "draft"
 """Stands for the policy in a plan that only keeps the order, because none has answered."""
@@ -41,7 +42,7 @@ class Outlook:
     gap: float | None
     connections: Held
     quotes: Mapping[str, Quote]
-    settled_waits: frozenset[object]
+    settled_waits: Waits
     """The waits in the last plan that the policy finished. While they stay, it is not asked."""
 
     @property

@@ -25,6 +25,7 @@ from dispatchd.routes.lineup import Lineup
 from dispatchd.situation.fitting import Fitter
 from dispatchd.situation.problem import Formulation
 from dispatchd.situation.timing import Guide, Timing
+from dispatchd.situation.waits import are_known, waits_in
 
 _MOST_ADVICE = 30
 _QUOTE_LASTS_S = 300
@@ -46,7 +47,7 @@ class Round:
             lambda held: self._fitter.fit(guide, held), before.connections if before else Held()
         )
         self._timing = self._fit(guide)
-        self._settled_waits = before.settled_waits if before else frozenset()
+        self._settled_waits = before.settled_waits if before else {}
 
     def question(self) -> Question | None:
         """What to ask the policy, unless no train waits or it has seen these waits already."""
@@ -60,7 +61,7 @@ class Round:
         if answer.guide is not None and answer.reply.proposal is not None:
             self._timing = self._steadiest(answer.guide, answer.reply.proposal.by_rule)
         if answer.reply.finished and not answer.outdated_for(self._timing):
-            self._settled_waits = _waits(self._timing)
+            self._settled_waits = waits_in(self._timing)
 
     def outlook(self) -> Outlook:
         """Raises `InvalidPlanError` rather than let an invalid plan out."""
@@ -74,12 +75,12 @@ class Round:
             order_advice(headways, each, self._quote(headways, each).price) for each in meetings
         ]
         reply = self._answer.reply if self._answer else None
-        failure = self._before.failure if self._before and _waits(timing) else ""
+        failure = self._before.failure if self._before and waits_in(timing) else ""
         return Outlook(
             headways,
             Lineup(timing),
             conflicts,
-            self._with_verdicts([*advice, *self._notices()]),
+            self._with_verdicts([*advice, *self._notices(advice)]),
             find_anomalies(timing),
             policy=self._author(),
             provisional=not self._is_settled(),
@@ -100,12 +101,12 @@ class Round:
         return self._formulation
 
     def _is_settled(self) -> bool:
-        return _waits(self._timing) in (frozenset(), self._settled_waits)
+        return are_known(waits_in(self._timing), self._settled_waits)
 
     def _author(self) -> str:
         if self._answer is not None:
             return self._policy if self._answer.guide is not None else DRAFT
-        if not _waits(self._timing):
+        if not waits_in(self._timing):
             return self._policy
         return self._before.policy if self._before else DRAFT
 
@@ -145,7 +146,7 @@ class Round:
                 orders = (each.accept.order for each in self._open.values())
                 steady = all(safer.keeps(each) for each in orders if each and timing.keeps(each))
                 if steady and safer.cost - timing.cost <= allowed and not safer.waived:
-                    self._settled_waits, self._quotes = _waits(safer), {}
+                    self._settled_waits, self._quotes = waits_in(safer), {}
                     return Headways(safer)
         return headways
 
@@ -163,13 +164,15 @@ class Round:
         return sorted(kept, key=lambda each: each.decide_by)
 
     def _quote(self, headways: Headways, meeting: Meeting) -> Quote:
+        """A price is worked out again the more readily, the nearer its deadline."""
         quote, now = self._quotes.get(meeting.id), self.snapshot.now
+        to_go = meeting.decide_by - now
         committed = self._timing.situation.find(meeting.order.first) is None
         stale = quote is None or (
             not committed
             and (
-                now - quote.time > _QUOTE_LASTS_S
-                or abs(quote.hold_s - meeting.hold_s) > _QUOTE_HOLDS_WITHIN_S
+                now - quote.time > max(_QUOTE_LASTS_S, to_go // 2)
+                or abs(quote.hold_s - meeting.hold_s) > max(_QUOTE_HOLDS_WITHIN_S, to_go // 20)
             )
         )
         if quote is None or stale:
@@ -179,9 +182,12 @@ class Round:
         self._quotes[meeting.id] = quote
         return quote
 
-    def _notices(self) -> Iterable[Advice]:
+    def _notices(self, orders: list[Advice]) -> Iterable[Advice]:
         timing, settled = self._timing, self._is_settled() or self._answer is not None
-        yield from notices.incident_holds(timing)
+        holds = {(each.runs[0], each.station, each.until) for each in orders if each.until}
+        for each in notices.incident_holds(timing):
+            if (each.runs[0], each.station, each.until) not in holds:
+                yield each
         yield from (e for e in notices.track_changes(timing) if settled or e.id in self._open)
         yield from (connection_advice(timing, e, e.order in self._held) for e in self._threats)
         yield from notices.section_checks(self.snapshot)
@@ -196,19 +202,3 @@ class Round:
                 accepted = ruling is not None or each.accept.order in ordered
                 shown[each.id] = replace(each, accepted=accepted)
         return shown
-
-
-def _waits(timing: Timing) -> frozenset[object]:
-    """Who waits where for whom, and roughly how long; and who is on a track that costs extra."""
-    ways = timing.situation.ways
-    return frozenset(
-        (
-            way.run.id,
-            way.stages[0].step + stage,
-            ways[entry.blocker.way].run.id if entry.blocker else None,
-            entry.wait // 15 if timing.is_shown(entry.time) else -1,
-        )
-        for way, entries in zip(ways, timing.entries, strict=True)
-        for stage, entry in enumerate(entries)
-        if entry.blocker or entry.option.penalty_s
-    )

@@ -1,6 +1,6 @@
 """How far one run has come. A `Progress` never changes: each report makes a new one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -65,37 +65,36 @@ class Progress:
     def is_unreported(self) -> bool:
         return replace(self, held_until=0, lost=False) == Progress(self.run)
 
-    def bounds(self) -> list[int]:
+    def bounds(self) -> Iterator[int]:
         """For each step ahead, the time before which the train does not enter it, however fast.
 
         A train on time keeps to its timetable. One that runs early stays so up to its next stop.
         """
-        run, bounds = self.run, list[int]()
+        run, floor = self.run, max(self.clear_at, self.failed_until)
         early = max(0, run.steps[self.step].due - self.passed[self.step].time) if self.passed else 0
         for number in range(self.step + 1, len(run.steps)):
-            step, departs = run.steps[number], run.is_departure(number)
-            if departs and run.train.calls[step.call].stop:
-                early = 0
-            delay = self.delays.get(step.call) if departs or number in (0, run.last) else None
-            bounds.append(step.due + (max(delay.seconds, -early) if delay else step.lag - early))
-        if bounds:
-            bounds[0] = max(bounds[0], self.clear_at, self.failed_until)
-        return bounds
+            step, delay = run.steps[number], None
+            if early or step.call in self.delays:
+                departs = run.is_departure(number)
+                if departs and run.train.calls[step.call].stop:
+                    early = 0
+                delay = self.delays.get(step.call) if departs or number in (0, run.last) else None
+            bound = step.due + (max(delay.seconds, -early) if delay else step.lag - early)
+            yield max(bound, floor) if number == self.step + 1 else bound
 
-    def unhindered(self, now: int = 0) -> list[int]:
-        """For each step ahead, when the train would enter it with the line to itself."""
+    def unhindered(self, now: int = 0, last: int = NO_END) -> list[int]:
+        """When the train would enter each step ahead, up to `last`, with the line to itself."""
         steps, times = self.run.steps, list[int]()
         time = self.passed[self.step].time + steps[self.step].min_duration if self.passed else 0
-        for number, bound in enumerate(self.bounds(), self.step + 1):
-            time = max(time, bound, now if self.is_reported(number) else 0)
+        for number, bound in zip(range(self.step + 1, last + 1), self.bounds(), strict=False):
+            time = max(time, bound, now if time < now and self.is_reported(number) else 0)
             times.append(time)
             time += steps[number].min_duration
         return times
 
     def lateness(self, step: int, now: int) -> int:
         """How late the train enters a step, with the line to itself."""
-        ahead = step - self.step - 1
-        time = self.unhindered(now)[ahead] if ahead >= 0 else self.passed[step].time
+        time = self.unhindered(now, step)[-1] if step > self.step else self.passed[step].time
         return max(0, min(time - self.run.steps[step].due, DAY))
 
     def is_reported(self, step: int) -> bool:
@@ -111,7 +110,7 @@ class Progress:
         excused = max(self.heard, self.held_until)
         if now <= excused or now <= self.run.steps[self.step + 1].due:
             return 0
-        due = self.unhindered()[self.next_reported_step() - self.step - 1]
+        due = self.unhindered(last=self.next_reported_step())[-1]
         return max(0, now - max(due, excused))
 
     def call_at(self, station: str, time: int) -> int | None:

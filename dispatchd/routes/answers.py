@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from dispatchd.advice.conflicts import Conflict
 from dispatchd.advice.headways import Headways
-from dispatchd.advice.pricing import price
+from dispatchd.advice.pricing import Price, price
 from dispatchd.area.clock import duration_text, hhmm
 from dispatchd.area.network import track_of
 from dispatchd.events import RouteRequest
@@ -48,9 +48,11 @@ class Contest:
         headways: Headways,
         conflicts: list[Conflict],
         requested: list[Move],
+        prices: dict[Order, Price | None],
     ) -> None:
+        """`prices` keeps those that are worked out, for as long as the plan is in force."""
         self._state, self._lineup, self._headways = state, lineup, headways
-        self._conflicts, self._requested = conflicts, requested
+        self._conflicts, self._requested, self._prices = conflicts, requested, prices
 
     def answer(self, request: RouteRequest, move: Move, hindered: Hindrance | None) -> RouteAnswer:
         state, slot = self._state, self._lineup.slots.get(move)
@@ -139,7 +141,9 @@ class Contest:
             return f"the route is set for {label} already"
         if any(ruling.order == order for ruling in self._state.rulings.values()):
             return "the dispatcher has decided so"
-        other = price(self._headways, order)
+        if order not in self._prices:
+            self._prices[order] = price(self._headways, order)
+        other = self._prices[order]
         if other is None:
             return "the other order would deadlock"
         if other.delay_s > 0:

@@ -33,9 +33,9 @@ class Stager:
 
     def stages(self, progress: Progress, place: Whereabouts | None) -> list[Stage]:
         run, first = progress.run, place.step + 1 if place else 0
-        bounds = progress.bounds()[first - progress.step - 1 :]
+        bounds = list(progress.bounds())[first - progress.step - 1 :]
         if place:
-            bounds[0] = max(bounds[0], progress.unhindered()[first - progress.step - 1])
+            bounds[0] = max(bounds[0], progress.unhindered(last=first)[-1])
         bounds[0] = min(max(bounds[0], self._now + self._patience(progress)), self._now + NEVER_S)
         stages = [self._present(progress, place)] if place else []
         for number, bound in enumerate(bounds, first):

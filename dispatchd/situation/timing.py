@@ -1,6 +1,6 @@
 """A plan in the railway's terms: when each train enters each stage, and what it waited for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -53,7 +53,11 @@ class Timing:
     """The resources that a way was let through without, since the reports left no other way out."""
 
     def is_shown(self, time: int) -> bool:
-        return time < self.situation.never - NEVER_S // 3
+        return time < self._shown_until
+
+    @cached_property
+    def _shown_until(self) -> int:
+        return self.situation.never - NEVER_S // 3
 
     def time_of(self, move: Move) -> int | None:
         """When a move is planned, or was made."""
@@ -67,29 +71,31 @@ class Timing:
         first, second = self.time_of(order.first), self.time_of(order.second)
         return first is not None and second is not None and first <= second
 
-    def _delays(self, number: int) -> Iterator[tuple[int, int]]:
-        """(share of SCALE, delay) at each arrival that counts."""
-        way, entries = self.situation.ways[number], self.entries[number]
-        stages = measured_stages(self.situation, way)
-        for stage in stages:
-            due = way.run.steps[way.stages[stage].step].due
-            yield max(1, SCALE // len(stages)), max(0, entries[stage].time - due)
+    @cached_property
+    def _delays(self) -> list[list[int]]:
+        """Of each train, at each arrival that counts."""
+        return [
+            [
+                max(0, entries[stage].time - way.run.steps[way.stages[stage].step].due)
+                for stage in measured_stages(self.situation, way)
+            ]
+            for way, entries in zip(self.situation.ways, self.entries, strict=True)
+        ]
 
     @cached_property
     def cost(self) -> int:
         """What a policy minimises: weighted delay and the penalties on tracks, times SCALE."""
         total = 0
         for number, way in enumerate(self.situation.ways):
-            total += way.weight * sum(share * delay for share, delay in self._delays(number))
+            delays = self._delays[number]
+            total += way.weight * max(1, SCALE // len(delays)) * sum(delays)
             total += way.weight * SCALE * sum(e.option.penalty_s for e in self.entries[number])
         return total
 
     def delay_of(self, number: int) -> float:
         """A train's delay in seconds. One that is held until further notice counts for nothing."""
-        if not self.is_shown(self.entries[number][-1].time):
-            return 0
-        shares, delays = zip(*self._delays(number), strict=True)
-        return float(sum(delays)) / len(shares)
+        delays = self._delays[number]
+        return sum(delays) / len(delays) if self.is_shown(self.entries[number][-1].time) else 0
 
     @cached_property
     def delay(self) -> float:
@@ -108,9 +114,10 @@ class Timing:
     @cached_property
     def guide(self) -> Guide:
         guide = {}
+        firsts = [(way.run.id, way.stages[0].step) for way in self.situation.ways]
+        ranks, shown_until = len(self.moves) + 1, self._shown_until
         for rank, (number, stage) in enumerate(self.moves):
-            way, entry = self.situation.ways[number], self.entries[number][stage]
-            if self.is_shown(entry.time):
-                place = entry.time + rank / (len(self.moves) + 1), entry.option.section
-                guide[way.run.id, way.stages[0].step + stage] = place
+            (run, first), entry = firsts[number], self.entries[number][stage]
+            if entry.time < shown_until:
+                guide[run, first + stage] = entry.time + rank / ranks, entry.option.section
         return guide

@@ -11,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from heapq import heappop, heappush
-from typing import NamedTuple
 
 from dispatchd.live.rulings import Order
 from dispatchd.situation.knots import Rule, knot_of, remedies
@@ -24,19 +23,11 @@ _KEEPS_ITS_TURN_S = 300
 _BRAKES_AFTER_S = 20
 _OUTSIDE = Option("", ())
 
-
-class _Use(NamedTuple):
-    """Who has a resource, or had it last and when it is free again."""
-
-    way: int
-    stage: int
-    free_at: int | None
-
-
-class _Made(NamedTuple):
-    way: int
-    stage: int
-    before: dict[str, _Use | None]
+# Plain tuples, since a walk makes thousands of them.
+_Use = tuple[int, int, int | None]
+"""The way and stage that have a resource; or had it last, and when it is free again."""
+_Made = tuple[int, int, list[tuple[str, _Use | None]]]
+"""A way's entry to a stage, and the uses that it replaced."""
 
 
 def walk(situation: Situation, guide: Guide, orders: Iterable[Order] = ()) -> Timing:
@@ -50,6 +41,7 @@ class _Walk:
         self.ways = list(situation.ways)
         operation = situation.snapshot.area.settings.operation
         self.release_s, self.route_s = operation.release_s, operation.route_s
+        self.track_change_s = situation.snapshot.area.settings.planning.track_change_s
         self.unhindered = [way.unhindered() for way in self.ways]
         self.entries: list[list[Entry]] = [[] for _ in self.ways]
         self.uses: dict[str, _Use] = {}
@@ -68,7 +60,7 @@ class _Walk:
     def run(self) -> Timing:
         for number, way in enumerate(self.ways):
             for keep in way.keeps:
-                self.uses[keep.resource] = _Use(number, keep.until, None)
+                self.uses[keep.resource] = number, keep.until, None
             if way.on_track:
                 stage = way.stages[0]
                 self._enter(number, Entry(stage.earliest, stage.options[0], stage.earliest))
@@ -106,19 +98,14 @@ class _Walk:
 
     def _try(self, number: int) -> None:
         way, stage = self.ways[number], len(self.entries[number])
-        ready = self._ready(number, stage)
-        blockers = [
-            Blocker(rule.other, rule.other_stage, "")
-            for rule in self.rules.get((number, stage), ())
-            if len(self.entries[rule.other]) <= rule.other_stage
-        ]
+        blockers: list[Blocker] = []
+        for rule in self.rules.get((number, stage), ()):
+            if len(self.entries[rule.other]) <= rule.other_stage:
+                blockers.append(Blocker(rule.other, rule.other_stage, ""))
         if not blockers:
             options = way.stages[stage].options if stage < len(way.stages) else (_OUTSIDE,)
-            tried = [self._entry(number, option, ready, blockers) for option in options]
-            if entries := [entry for entry in tried if entry]:
-                self._enter(
-                    number, entries[0] if len(entries) == 1 else self._best(number, entries)
-                )
+            if entry := self._best(number, options, self._ready(number, stage), blockers):
+                self._enter(number, entry)
                 self._wake(number)
                 return
         self.blocked[number] = blockers
@@ -134,43 +121,51 @@ class _Walk:
         locks = entries[-1].option.locks_out if entries else ()
         for resource in option.holds + option.locks_in + locks:
             use = self.uses.get(resource)
-            if use is None or use.way == number:
+            if use is None or use[0] == number:
                 continue
-            if use.free_at is None:
-                held.append(Blocker(use.way, use.stage, resource))
+            other, stage, free_at = use
+            if free_at is None:
+                held.append(Blocker(other, stage, resource))
                 return None
-            if use.free_at > time:
-                time, blocker = use.free_at, Blocker(use.way, use.stage, resource)
+            if free_at > time:
+                time, blocker = free_at, Blocker(other, stage, resource)
         return Entry(time, option, ready, time - ready, blocker)
 
-    def _best(self, number: int, entries: list[Entry]) -> Entry:
+    def _best(
+        self, number: int, options: tuple[Option, ...], ready: int, held: list[Blocker]
+    ) -> Entry | None:
         """The guide's track if it will still do, or else the best."""
+        if len(options) == 1:
+            return self._entry(number, options[0], ready, held)
         way, stage = self.ways[number], len(self.entries[number])
-        planned = self.guide.get((way.run.id, way.stages[stage].step), (0, ""))
-        change_s = self.situation.snapshot.area.settings.planning.track_change_s
-        for entry in entries:
-            as_planned = entry.option.section == planned[1] and entry.option.penalty_s <= change_s
-            if as_planned and (entry.time <= planned[0] or not entry.wait):
-                return entry
-        return min(entries, key=lambda entry: entry.time + entry.option.penalty_s)
+        turn, section = self.guide.get((way.run.id, way.stages[stage].step), (0, ""))
+        for option in options:
+            if option.section == section and option.penalty_s <= self.track_change_s:
+                entry = self._entry(number, option, ready, [])
+                if entry and (entry.time <= turn or not entry.wait):
+                    return entry
+        entries = filter(None, (self._entry(number, option, ready, held) for option in options))
+        return min(entries, key=lambda entry: entry.time + entry.option.penalty_s, default=None)
 
     def _enter(self, number: int, entry: Entry) -> None:
-        entries, way = self.entries[number], self.ways[number]
+        entries, keeps, uses = self.entries[number], self.ways[number].keeps, self.uses
         stage, time = len(entries), entry.time
         left = entries[-1].option if entries else _OUTSIDE
-        changes = dict.fromkeys(left.holds, _Use(number, stage - 1, time + self.release_s))
-        for resource, until, release_s in way.keeps:
+        changes: dict[str, _Use] = {}
+        for resource in left.holds:
+            changes[resource] = number, stage - 1, time + self.release_s
+        for resource, until, release_s in keeps:
             if until == stage:
-                changes[resource] = _Use(number, stage, time + release_s)
+                changes[resource] = number, stage, time + release_s
         for resource in left.locks_out + entry.option.locks_in:
-            changes[resource] = _Use(number, stage, time + self.route_s + self.release_s)
+            changes[resource] = number, stage, time + self.route_s + self.release_s
         for resource in entry.option.holds:
-            changes[resource] = _Use(number, stage, None)
-        for resource, until, _ in way.keeps:
+            changes[resource] = number, stage, None
+        for resource, until, _ in keeps:
             if until > stage:
                 changes.pop(resource, None)
-        self.made.append(_Made(number, stage, {each: self.uses.get(each) for each in changes}))
-        self.uses.update(changes)
+        self.made.append((number, stage, [(each, uses.get(each)) for each in changes]))
+        uses.update(changes)
         entries.append(entry)
 
     def _wake(self, number: int) -> None:
@@ -208,7 +203,7 @@ class _Walk:
         while True:
             number, stage, before = self.made.pop()
             self.entries[number].pop()
-            for resource, use in before.items():
+            for resource, use in before:
                 if use is None:
                     del self.uses[resource]
                 else:
