@@ -1,15 +1,24 @@
 """Trying things out beside the live plan."""
 
+from collections.abc import Mapping
 from functools import partial
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import JSONResponse
 
 from adapters.daemon.service import Service
 from adapters.solver.consult import live_budget
+from adapters.web import bodies
 from adapters.web.workshop import Workshop
+from dispatchd.engine.consultation import Solve
+from dispatchd.engine.engine import Engine
+from dispatchd.engine.messages import Payload
 from dispatchd.engine.outlook import Outlook
+from dispatchd.events import Event
+from dispatchd.review.whatif import what_if
+from dispatchd.scene.marks import incidents
 from dispatchd.scene.rivals import compare_now
+from dispatchd.scene.trains import changed_lines
 
 _COMPARED = ("fifo", "priority", "qlearning", "search", "cpsat")
 
@@ -22,6 +31,19 @@ def trial_routes(service: Service, workshop: Workshop) -> APIRouter:
             raise HTTPException(409, "there is no plan yet")
         return service.engine.outlook
 
+    @router.post(
+        "/whatif",
+        summary="What events would cost against the plan in force. Nothing is taken in",
+        openapi_extra=bodies.DESCRIPTION,
+    )
+    async def whatif(request: Request) -> JSONResponse:
+        engine = service.engine
+        supposed = await bodies.events_in(request, engine)
+        in_force()
+        job = partial(_tried, engine.fork(), supposed)
+        budget = live_budget(engine.area.settings.planning)
+        return JSONResponse(await workshop.run([engine.policy], budget, job))
+
     @router.post("/policies", summary="What each policy makes of the present situation")
     async def policies() -> JSONResponse:
         engine = service.engine
@@ -30,3 +52,14 @@ def trial_routes(service: Service, workshop: Workshop) -> APIRouter:
         return JSONResponse(await workshop.run(names, budget, partial(compare_now, in_force())))
 
     return router
+
+
+def _tried(fork: Engine, supposed: list[Event], solvers: Mapping[str, Solve]) -> Payload:
+    """The price, with the lines and the incidents that the graph draws for it."""
+    before, known = fork.outlook, set(fork.state.incidents)
+    answer = what_if(fork, supposed, solvers[fork.policy])
+    assert before is not None and fork.outlook is not None
+    return answer | {
+        "lines": changed_lines(before.timing, fork.outlook.timing),
+        "incidents": list(incidents(each for each in fork.state.incidents if each not in known)),
+    }

@@ -10,6 +10,8 @@ from dispatchd.engine.messages import Payload
 from dispatchd.live.progress import Progress
 from dispatchd.situation.timing import Timing
 
+_NOTICED_S = 20
+
 
 def run_key(run: RunId) -> str:
     return f"{run.train} {run.date}"
@@ -58,8 +60,12 @@ def changed_lines(before: Timing, after: Timing) -> dict[str, Payload]:
     return {
         key: line
         for key, line in planned_lines(after).items()
-        if key not in known or line["times"] != known[key]["times"]
+        if key not in known or any(map(_differ, line["times"], known[key]["times"]))
     }
+
+
+def _differ(one: int | None, other: int | None) -> bool:
+    return one != other if one is None or other is None else abs(one - other) >= _NOTICED_S
 
 
 def _is_in(timing: Timing | None, run: RunId) -> bool:

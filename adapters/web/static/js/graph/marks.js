@@ -1,0 +1,123 @@
+// Conflicts, thin buffers, closures and advice, marked where they are. Each has its own shape.
+// The functions return their marks as { x, y, text }, for the pointer and the labels.
+import { seconds } from "../clock.js";
+import { duration } from "../words.js";
+import { pointOf } from "./paths.js";
+import { fitted, font, stroke, tag, write } from "./sheet.js";
+
+const STRIPE_PX = 9;
+
+export function drawConflicts(sheet, { conflicts, trains }, focus) {
+  return placed(sheet, conflicts, trains, focus, (conflict, x, y) => {
+    const until = conflict.wait_s === null ? sheet.plot.right : sheet.x(conflict.time + conflict.wait_s);
+    const alpha = sheet.pen.globalAlpha;
+    sheet.pen.globalAlpha = 0.28 * alpha;
+    stroke(sheet.pen, [[x, y], [until, y]], sheet.colours.alarm, 8);
+    sheet.pen.globalAlpha = alpha;
+    shape(sheet, [[x, y - 7], [x + 7, y], [x, y + 7], [x - 7, y]], sheet.colours.alarm, sheet.colours.surface);
+    return conflict.text;
+  });
+}
+
+/** A buffer that is thin because of a conflict is not marked twice. */
+export function drawThinBuffers(sheet, { thin_buffers: buffers, conflicts, trains }, focus) {
+  const waits = new Set(conflicts.map(({ run, step }) => `${run} ${step}`));
+  const others = buffers.filter(({ run, step }) => !waits.has(`${run} ${step}`));
+  return placed(sheet, others, trains, focus, (buffer, x, y) => {
+    shape(sheet, [[x, y - 5], [x + 4.5, y + 3], [x - 4.5, y + 3]], sheet.colours.surface, sheet.colours.warn);
+    const left = buffer.buffer_s ? `${duration(buffer.buffer_s)} of buffer` : "no buffer";
+    const [second, first] = [buffer.run, buffer.other].map((run) => trains[run]?.label ?? run);
+    return `${second} has ${left} after ${first}, where ${duration(buffer.buffer_wanted_s)} is wanted.`;
+  });
+}
+
+function placed(sheet, items, trains, focus, draw) {
+  const marks = [];
+  for (const item of items) {
+    const point = trains[item.run] && pointOf(sheet, trains[item.run], item.step, item.time);
+    if (!point || point[0] > sheet.plot.right) continue;
+    sheet.pen.globalAlpha = focus.size && !focus.has(item.run) ? 0.25 : 1;
+    marks.push({ x: point[0], y: point[1], text: draw(item, point[0], point[1]), runs: [item.run, item.other] });
+  }
+  sheet.pen.globalAlpha = 1;
+  return marks;
+}
+
+function shape({ pen }, corners, fill, rim) {
+  pen.beginPath();
+  for (const [x, y] of corners) pen.lineTo(x, y);
+  pen.closePath();
+  Object.assign(pen, { fillStyle: fill, strokeStyle: rim, lineWidth: 1.4 });
+  pen.setLineDash([]);
+  pen.fill();
+  pen.stroke();
+}
+
+/** A ring where the advice applies, and by when to decide. */
+export function drawAdvice(sheet, piece) {
+  const { pen, colours, plot, corridor, area } = sheet;
+  if (!corridor.shares.has(piece.station)) return [];
+  const time = seconds(piece.decide_by);
+  const [x, y] = [sheet.x(time), sheet.y(corridor.shares.get(piece.station))];
+  pen.beginPath();
+  pen.arc(x, y, 13, 0, 2 * Math.PI);
+  Object.assign(pen, { strokeStyle: colours.ink, lineWidth: 1.5 });
+  pen.setLineDash([]);
+  pen.stroke();
+  const width = 100;
+  const at = x - 18 - width > plot.left ? x - 18 - width / 2 : x + 18 + width / 2;
+  tag(sheet, `Decide by ${area.clock.hhmm(time)}`, at, y, colours.ink);
+  return [{ x: at, y, width }];
+}
+
+export function drawIncidents(sheet, incidents) {
+  const { pen, colours, plot, x, y } = sheet;
+  return incidents.flatMap((incident) => {
+    const shares = incident.sections.flatMap((section) => stretchOf(sheet, section));
+    const left = Math.max(plot.left, x(incident.start));
+    const right = incident.end ? Math.min(plot.right, x(incident.end)) : plot.right;
+    if (!shares.length || right <= left) return [];
+    const [top, bottom] = [y(Math.min(...shares)) - 2, y(Math.max(...shares)) + 2];
+    const colour = incident.isTrial ? colours.trial : incident.speed_kmh ? colours.warn : colours.alarm;
+    hatch(pen, left, top, right - left, bottom - top, colour, !incident.speed_kmh);
+    pen.font = font(600, 11);
+    const text = fitted(pen, captionOf(sheet.area, incident), Math.max(60, right - left - 8));
+    const [width, at] = [pen.measureText(text).width, bottom - top < 20 ? top - 8 : top + 10];
+    write(pen, text, left + 5, at, colour);
+    return { x: left + 5 + width / 2, y: at, width };
+  });
+}
+
+function captionOf(area, { speed_kmh: speed, sections }) {
+  if (speed) return `${speed} km/h`;
+  const { link, station } = area.place(sections[0]);
+  const all = station ? station.tracks : [...link.out, ...link.back];
+  return all.every((section) => sections.includes(section)) ? "Closed" : `Closed: ${sections.join(", ")}`;
+}
+
+function stretchOf({ area, corridor }, section) {
+  const { station, link, block } = area.place(section) ?? {};
+  const ends = (station ? [station.id] : [link?.from, link?.to]).map((id) => corridor.shares.get(id));
+  if (ends.includes(undefined)) return [];
+  return station ? ends : [block, block + 1].map((n) => ends[0] + ((ends[1] - ends[0]) * n) / link.out.length);
+}
+
+export function hatch(pen, left, top, width, height, colour, isStriped = true) {
+  pen.save();
+  pen.beginPath();
+  pen.rect(left, top, width, height);
+  Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1, globalAlpha: 0.1 });
+  pen.setLineDash([]);
+  pen.fill();
+  pen.globalAlpha = 0.6;
+  pen.stroke();
+  pen.clip();
+  pen.beginPath();
+  for (let at = -height; isStriped && at < width; at += STRIPE_PX) {
+    pen.moveTo(left + at, top + height);
+    pen.lineTo(left + at + height, top);
+  }
+  pen.globalAlpha = 0.25;
+  pen.stroke();
+  pen.restore();
+}

@@ -1,0 +1,71 @@
+// From a train's times to lines in the graph. A line is a list of [x, y, step].
+
+const known = new WeakMap();
+
+/** For each step, the share of the corridor at which the train enters it; NaN where it is off it. */
+export function sharesOf(train, corridor) {
+  if (known.get(train)?.corridor !== corridor) {
+    const shares = [];
+    train.station_steps.forEach((step, call) => {
+      const here = corridor.shares.get(train.stations[call]) ?? NaN;
+      const next = corridor.shares.get(train.stations[call + 1]) ?? NaN;
+      const blocks = (train.station_steps[call + 1] ?? step + 1) - step - 1;
+      shares.push(here);
+      for (let n = 0; n < blocks; n += 1) shares.push(n ? here + ((next - here) * n) / blocks : here);
+    });
+    known.set(train, { corridor, shares });
+  }
+  return known.get(train).shares;
+}
+
+/** The lines through the steps `first` to `last`. There are several if it leaves the corridor. */
+export function linesOf({ x, y, corridor }, train, times, first = 0, last = times.length - 1) {
+  const shares = sharesOf(train, corridor);
+  const lines = [[]];
+  for (let step = Math.max(first, 0); step <= last; step += 1) {
+    if (Number.isNaN(shares[step])) lines.push([]);
+    else if (times[step] !== null) lines.at(-1).push([x(times[step]), y(shares[step]), step]);
+  }
+  return lines.filter((line) => line.length > 1);
+}
+
+/** What has happened and what is planned. A train that is held stays put to the end of the view. */
+export function courseOf(sheet, train) {
+  const happened = linesOf(sheet, train, train.times, 0, train.reached);
+  const planned = linesOf(sheet, train, train.times, train.reached);
+  const last = train.times.findLastIndex((time) => time !== null);
+  const end = pointOf(sheet, train, Math.max(last, 0), train.times[last] ?? train.due[0]);
+  if (train.held && end) planned.push([end, [Math.max(end[0], sheet.plot.right), end[1], end[2]]]);
+  return { happened, planned, end };
+}
+
+export function pointOf({ x, y, corridor }, train, step, time) {
+  const share = sharesOf(train, corridor)[step];
+  return Number.isFinite(share) ? [x(time), y(share), step] : null;
+}
+
+export function isInView({ x }, train) {
+  const [start, end] = x.domain();
+  const first = Math.min(train.due[0], train.times.find((time) => time !== null) ?? Infinity);
+  const last = Math.max(train.due.at(-1), train.times.findLast((time) => time !== null) ?? 0);
+  return first <= end && (last >= start || train.held);
+}
+
+export function* segmentsOf(lines) {
+  for (const line of lines) {
+    for (let n = 1; n < line.length; n += 1) yield [line[n - 1], line[n]];
+  }
+}
+
+export function heightAt(lines, x) {
+  for (const [[x0, y0], [x1, y1]] of segmentsOf(lines)) {
+    if (x0 <= x && x < x1) return y0 + ((y1 - y0) * (x - x0)) / (x1 - x0);
+  }
+  return null;
+}
+
+export function distanceTo([[x0, y0], [x1, y1]], x, y) {
+  const [dx, dy] = [x1 - x0, y1 - y0];
+  const along = Math.max(0, Math.min(1, ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1)));
+  return Math.hypot(x0 + along * dx - x, y0 + along * dy - y);
+}

@@ -1,0 +1,42 @@
+// What lies under the pointer, and what there is to say about it.
+import { capital, spoken, standing } from "../words.js";
+import { distanceTo, segmentsOf } from "./paths.js";
+
+const NEAR_PX = 8;
+
+/** One of { station }, { mark }, { trace, step }; or null. */
+export function thingAt({ sheet, stations, marks, traces }, x, y) {
+  if (x < sheet.plot.left) {
+    const station = stations.find((each) => Math.abs(each.nameY - y) < 7);
+    return station ? { station } : null;
+  }
+  const mark = marks.findLast((each) => each.text && Math.hypot(each.x - x, each.y - y) < NEAR_PX);
+  if (mark) return { mark };
+  let nearest = { distance: NEAR_PX };
+  for (const trace of traces) {
+    const course = [...trace.happened, ...trace.planned];
+    for (const segment of segmentsOf(course.length ? course : trace.timetable)) {
+      const distance = distanceTo(segment, x, y);
+      if (distance < nearest.distance) nearest = { distance, trace, step: segment[0][2] };
+    }
+  }
+  return nearest.trace ? nearest : null;
+}
+
+/** A heading and some lines. */
+export function wordsFor({ station, mark, trace, step }, area) {
+  if (station) return [station.name, "Click for its tracks."];
+  if (mark) return [null, mark.text];
+  const { train } = trace;
+  const call = train.station_steps.findIndex((each) => each >= step);
+  const at = train.station_steps[call];
+  const told = (word, n) =>
+    n in train.due &&
+    `${word} ${train.times[n] ? area.clock.hhmm(train.times[n]) : "–"} (due ${area.clock.hhmm(train.due[n])})`;
+  const [from, to] = [train.stations[0], train.stations.at(-1)].map(area.stationName);
+  return [
+    `${train.label} · ${standing(train)}`,
+    `${capital(spoken(train.category))}, ${from} to ${to}`,
+    `${area.stationName(train.stations[call])}: ${[at && told("in", at), told("out", at + 1)].filter(Boolean).join(", ")}`,
+  ];
+}

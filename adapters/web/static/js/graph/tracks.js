@@ -1,0 +1,108 @@
+// Who stands on each track of one station, under the graph and on the same time axis.
+import { toggleStation } from "../actions.js";
+import { Component, html } from "../html.js";
+import { shortened } from "../words.js";
+import { drawNowLine, drawTimeGrid } from "./axes.js";
+import { focusOf } from "./focus.js";
+import { attachGestures } from "./gestures.js";
+import { hatch } from "./marks.js";
+import { crisp, font, sheetFor, stroke, withinPlot, write } from "./sheet.js";
+
+const [ROW_PX, MOST_PX] = [22, 200];
+const MARGIN = { top: 0, bottom: 4 };
+
+export class Tracks extends Component {
+  componentDidMount() {
+    this.componentDidUpdate();
+    attachGestures(this.canvas, () => this.plot);
+  }
+
+  componentDidUpdate() {
+    this.plot = drawTracks(this.canvas, this.props.state);
+  }
+
+  render({ state }) {
+    const station = state.area.station(state.station);
+    const height = Math.min(station.tracks.length * ROW_PX, MOST_PX) + MARGIN.bottom;
+    const title = `Tracks at ${station.name}`;
+    return html`<section class="tracks">
+      <header>
+        <h2>${title}</h2>
+        <button class="quiet" onClick=${() => toggleStation(station.id)}>Close</button>
+      </header>
+      <div class="sheet" style=${{ height: `${height}px` }}>
+        <canvas ref=${(canvas) => (this.canvas = canvas ?? this.canvas)} role="img" aria-label=${title} />
+      </div>
+    </section>`;
+  }
+}
+
+function drawTracks(canvas, state) {
+  const sheet = sheetFor(canvas, state, MARGIN);
+  const { pen, colours, plot, x } = sheet;
+  const station = state.area.station(state.station);
+  const [row, focus] = [plot.height / station.tracks.length, focusOf(state).runs];
+  drawTimeGrid(sheet);
+  station.tracks.forEach((section, n) => {
+    const y = plot.top + (n + 0.5) * row;
+    pen.font = font(400, Math.min(12, row));
+    write(pen, `${n < station.platforms ? "Platform" : "Track"} ${n + 1}`, plot.left - 18, y, colours.soft, "right");
+    stroke(pen, [[plot.left - 14, crisp(y)], [plot.right, crisp(y)]], colours.rule);
+    withinPlot(sheet, () => {
+      for (const { start, end } of state.scene.incidents.filter((each) => each.sections.includes(section))) {
+        const left = Math.max(plot.left, x(start));
+        hatch(pen, left, y - row / 2, Math.max(0, Math.min(plot.right, x(end ?? Infinity)) - left), row, colours.alarm);
+      }
+      drawStays(sheet, staysOn(section, state.scene.trains, sheet), y, row - 7, focus);
+    });
+  });
+  drawNowLine(sheet);
+  return plot;
+}
+
+function staysOn(section, trains, { x, plot, area }) {
+  const stays = [];
+  for (const [key, train] of Object.entries(trains)) {
+    for (const step of train.station_steps) {
+      if (train.sections[step] !== section) continue;
+      const leave = train.times[step + 1] ?? (train.held ? Infinity : train.times[step]);
+      const [left, right] = [x(train.times[step]), Math.min(x(leave + area.release_s), plot.right + 9)];
+      if (right < plot.left || left > plot.right) continue;
+      stays.push({ key, train, left, right: Math.max(right, left + 3), hasBegun: step <= train.reached });
+    }
+  }
+  return stays.sort((a, b) => a.left - b.left);
+}
+
+/** A number goes inside its bar, or else after it, or before it: wherever there is room. */
+function drawStays({ pen, colours, plot }, stays, y, height, focus) {
+  let writtenTo = plot.left;
+  pen.font = font(600, Math.min(11, height + 4));
+  pen.setLineDash([]);
+  stays.forEach(({ key, train, left, right, hasBegun }, n) => {
+    const [colour, alpha] = [colours[train.kind], focus.size && !focus.has(key) ? 0.35 : 1];
+    pen.beginPath();
+    pen.roundRect(left, y - height / 2, right - left, height, 2);
+    Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1 });
+    pen.globalAlpha = alpha * (hasBegun ? 1 : 0.25);
+    pen.fill();
+    pen.globalAlpha = alpha;
+    pen.stroke();
+    const name = shortened(train.label, 16);
+    const width = pen.measureText(name).width + 6;
+    const inside = Math.max(left, plot.left);
+    const beside = [right + 1, left - width - 1].find(
+      (at) => at >= writtenTo && at + width <= (at > left ? (stays[n + 1]?.left ?? plot.right) : left),
+    );
+    if (inside + width <= right) {
+      write(pen, name, inside + 3, y + 0.5, hasBegun ? colours["on-solid"] : colours.ink);
+    } else if (beside !== undefined) {
+      pen.fillStyle = colours.surface;
+      pen.fillRect(beside + 1, y - 2, width - 2, 4);
+      write(pen, name, beside + 3, y + 0.5, colour);
+      writtenTo = beside + width;
+    }
+    writtenTo = Math.max(writtenTo, right);
+  });
+  pen.globalAlpha = 1;
+}

@@ -1,0 +1,102 @@
+// The trains' lines: the timetable faint, what happened solid, the plan dashed.
+import { courseOf, heightAt, isInView, linesOf, sharesOf } from "./paths.js";
+import { WEIGHTS, font, stroke, write } from "./sheet.js";
+
+const PLAN_DASH = [7, 4];
+const TRIAL_DASH = [2, 3];
+const DIMMED = 0.25;
+const CROWD = 60;
+
+/** The trains in view, each with its lines. Those in focus come last, to be drawn on top. */
+export function tracesOf(sheet, trains, focus) {
+  const traces = Object.entries(trains)
+    .filter(([, train]) => isInView(sheet, train))
+    .map(([key, train]) => ({
+      key,
+      train,
+      ...courseOf(sheet, train),
+      timetable: linesOf(sheet, train, train.due),
+      isInFocus: focus.has(key),
+    }))
+    .filter((trace) => trace.timetable.length);
+  const hasFocus = traces.some((trace) => trace.isInFocus);
+  for (const trace of traces) {
+    trace.alpha = hasFocus && !trace.isInFocus ? DIMMED : 1;
+    trace.width = WEIGHTS[trace.train.kind] * (traces.length > CROWD ? 0.5 : 1) + 0.8 * trace.isInFocus;
+  }
+  return traces.sort((a, b) => a.isInFocus - b.isInFocus);
+}
+
+export function drawTimetable({ pen, colours }, traces) {
+  for (const { train, timetable, alpha, isInFocus } of traces) {
+    pen.globalAlpha = isInFocus ? 0.7 : 0.3 * alpha;
+    for (const line of timetable) stroke(pen, line, colours[train.kind]);
+  }
+  pen.globalAlpha = 1;
+}
+
+export function drawCourses(sheet, traces) {
+  const { pen, colours } = sheet;
+  for (const trace of traces) {
+    const colour = colours[trace.train.kind];
+    pen.globalAlpha = trace.alpha;
+    for (const line of trace.planned) stroke(pen, line, colour, trace.width, PLAN_DASH);
+    for (const line of trace.happened) stroke(pen, line, colour, trace.width);
+  }
+  pen.globalAlpha = 1;
+}
+
+/** A dot where each train should be now, and a question mark where one was lost. */
+export function drawPositions({ pen, colours, x, now }, traces) {
+  for (const { train, planned, end, alpha } of traces) {
+    const y = train.state === "running" ? heightAt(planned, x(now)) : null;
+    pen.globalAlpha = alpha;
+    if (y !== null) dot(pen, x(now), y, 4.5, colours[train.kind], colours.surface);
+    if (train.state === "lost" && train.reached >= 0 && end) {
+      dot(pen, end[0], end[1], 8, colours.warn, colours.surface);
+      pen.font = font(700, 11);
+      write(pen, "?", end[0], end[1] + 0.5, colours["on-solid"], "center");
+    }
+  }
+  pen.globalAlpha = 1;
+}
+
+function dot(pen, x, y, radius, fill, rim) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  Object.assign(pen, { fillStyle: fill, strokeStyle: rim, lineWidth: 1.5 });
+  pen.setLineDash([]);
+  pen.fill();
+  pen.stroke();
+}
+
+/** How trains would run in a what-if, under another policy, or if advice were not followed. */
+export function drawTrial(sheet, trains) {
+  for (const train of Object.values(trains)) {
+    for (const line of courseOf(sheet, train).planned) {
+      stroke(sheet.pen, line, sheet.colours.trial, 2, TRIAL_DASH);
+    }
+  }
+}
+
+/** Each block is held from the train's entry until it has left and the block is released. */
+export function drawStairways({ pen, colours, x, y, area, corridor }, traces) {
+  pen.setLineDash([]);
+  pen.lineWidth = 1;
+  for (const { train, alpha } of traces) {
+    const shares = sharesOf(train, corridor);
+    pen.beginPath();
+    for (let step = 0; step + 1 < shares.length; step += 1) {
+      const [enter, leave] = [train.times[step], train.times[step + 1]];
+      const height = y(shares[step + 1]) - y(shares[step]);
+      if (enter === null || leave === null || !height) continue;
+      pen.rect(x(enter), y(shares[step]), x(leave + area.release_s) - x(enter), height);
+    }
+    pen.fillStyle = pen.strokeStyle = colours[train.kind];
+    pen.globalAlpha = 0.13 * alpha;
+    pen.fill();
+    pen.globalAlpha = 0.4 * alpha;
+    pen.stroke();
+  }
+  pen.globalAlpha = 1;
+}

@@ -1,0 +1,85 @@
+// The line: blocks and station tracks, with the trains that the reports put in them.
+import { chooseTrain, toggleStation } from "../actions.js";
+import { corridorOf } from "../area.js";
+import { focusOf } from "../graph/focus.js";
+import { fitted, font } from "../graph/sheet.js";
+import { classes, html } from "../html.js";
+import { standing } from "../words.js";
+import { TAG_PX, berthsOf } from "./berths.js";
+import { lineLayout } from "./layout.js";
+
+const NAMES_PX = 24;
+const ruler = new OffscreenCanvas(1, 1).getContext("2d");
+let kept = {};
+
+export function Diagram({ state }) {
+  const [corridor, room] = [corridorOf(state), document.documentElement.clientWidth];
+  if (kept.corridor !== corridor || kept.room !== room) {
+    kept = { corridor, room, layout: named(lineLayout(state.area, corridor, room)) };
+  }
+  const { layout } = kept;
+  const berths = berthsOf(state.scene, layout, corridor);
+  const focus = focusOf(state).runs;
+  const top = Math.min(layout.top, ...berths.map(({ y }) => y - 10)) - NAMES_PX;
+  const height = Math.max(layout.bottom, ...berths.map(({ y }) => y + 10)) - top + 4;
+  return html`<section class="line" aria-label="The line">
+    <svg width=${layout.width} height=${height} viewBox=${`0 ${top} ${layout.width} ${height}`}>
+      <path class="throat" d=${layout.throats.join("")} />
+      ${[...layout.sections].map(([id, place]) => Section(id, place, state.scene.sections[id]))}
+      ${layout.stations.map((station) => StationName(station, top + 16, station.id === state.station))}
+      <g>${berths.map((berth) => Berth(berth, focus.has(berth.key)))}</g>
+    </svg>
+  </section>`;
+}
+
+function named(layout) {
+  ruler.font = font(600);
+  const stations = layout.stations.map((station, n, all) => {
+    const edges = [all[n - 1]?.x ?? -station.x, all[n + 1]?.x ?? 2 * layout.width - station.x];
+    const room = Math.min(station.x - edges[0], edges[1] - station.x) - 4;
+    return { ...station, caption: fitted(ruler, station.name, room) };
+  });
+  return { ...layout, stations };
+}
+
+function Section(id, { left, right, y }, { state = "free", train } = {}) {
+  return html`<line key=${id} class=${`section ${state}`} x1=${left} x2=${right} y1=${y} y2=${y}>
+    <title>${`${id}: ${state}${train ? `, ${train}` : ""}`}</title>
+  </line>`;
+}
+
+/** The attributes that make a shape work as a button. */
+function pressable(label, press) {
+  const onKeyDown = (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), press());
+  return { role: "button", tabindex: 0, "aria-label": label, onClick: press, onKeyDown };
+}
+
+function StationName({ id, name, caption, hub, x }, y, isChosen) {
+  return html`<text
+    key=${id}
+    class=${classes("station", hub && "hub")}
+    x=${x}
+    y=${y}
+    aria-pressed=${isChosen}
+    ...${pressable(`Tracks at ${name}`, () => toggleStation(id))}
+    >${caption}</text
+  >`;
+}
+
+function Berth({ id, key, train, name, delay, nameWidth, width, heading, x, y, track }, isInFocus) {
+  const [left, half] = [-width / 2, TAG_PX / 2];
+  const nose = heading * (width / 2 - 0.5);
+  return html`<g
+    key=${id}
+    class=${classes("berth", train?.kind, delay && "late", isInFocus && "in-focus")}
+    transform=${`translate(${x} ${y})`}
+    ...${pressable(`${train?.label ?? id}, ${train ? standing(train) : "not in the timetable"}`, () => chooseTrain(key ?? null))}
+  >
+    <path class="leader" d=${`M0 0V${track - y}`} />
+    <path class="nose" d=${`M${nose} ${-half}l${heading * 6} ${half}l${-heading * 6} ${half}`} />
+    <rect x=${left} y=${-half} width=${width} height=${TAG_PX} />
+    ${delay && html`<rect class="delay" x=${left + nameWidth - 1} y=${1.5 - half} width=${width - nameWidth - 0.5} height=${TAG_PX - 3} rx="2" />`}
+    <text x=${left + nameWidth / 2}>${name}</text>
+    ${delay && html`<text class="delay" x=${(left + nameWidth + width / 2) / 2 - 1}>${delay}</text>`}
+  </g>`;
+}

@@ -1,0 +1,21 @@
+// The console. A page that holds a recording plays that; any other follows its daemon.
+import { followFocus, themeOf } from "./actions.js";
+import { html, render } from "./html.js";
+import { onKey } from "./keys.js";
+import { Page } from "./panels/page.js";
+import { Daemon } from "./sources/daemon.js";
+import { Recording } from "./sources/recording.js";
+import { drawWith, state, update } from "./store.js";
+
+const recorded = document.getElementById("recording");
+
+await Promise.allSettled([document.fonts.load("12px Inter", "Až")]);
+drawWith((state) => {
+  document.documentElement.dataset.theme = themeOf(state);
+  render(html`<${Page} state=${state} />`, document.getElementById("app"));
+  if (state.scene) followFocus();
+});
+addEventListener("keydown", onKey);
+addEventListener("resize", () => update());
+update({ source: recorded ? new Recording(JSON.parse(recorded.textContent)) : new Daemon() });
+state.source.start();

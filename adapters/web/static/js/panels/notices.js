@@ -1,0 +1,45 @@
+// Below the advice: incidents, doubts about the feed, and the conflicts that the plan settles.
+import { mayDecide, send } from "../actions.js";
+import { reveal } from "../graph/viewport.js";
+import { html } from "../html.js";
+import { update } from "../store.js";
+
+const MOST = 40;
+
+export function Notices({ state }) {
+  const { incidents, conflicts, plan } = state.scene;
+  const anomalies = plan.anomalies ?? [];
+  return html`
+    ${List("Closures and restrictions", incidents, (incident) => Incident(incident, state))}
+    ${List("Doubts about the reports", anomalies, (anomaly) => html`<li>${anomaly.text}</li>`)}
+    ${List("Conflicts in the plan", conflicts, Conflict)}
+  `;
+}
+
+function List(title, items, item) {
+  if (!items.length) return null;
+  return html`<details key=${title} class="notices" open>
+    <summary>${title} <span class="count">${items.length}</span></summary>
+    <ul onPointerLeave=${() => update({ pointedRuns: null })}>
+      ${items.slice(0, MOST).map(item)} ${items.length > MOST && html`<li>and ${items.length - MOST} more</li>`}
+    </ul>
+  </details>`;
+}
+
+function Conflict({ run, other, time, text }) {
+  return html`<li class="conflict" onPointerEnter=${() => update({ pointedRuns: [run, other] })} onClick=${() => reveal(time)}>
+    ${text}
+  </li>`;
+}
+
+function Incident({ id, type, sections, start, end, speed_kmh: speed }, state) {
+  const { area, scene } = state;
+  const link = area.place(sections[0])?.link;
+  const isWhole = link && new Set([...link.out, ...link.back]).size === sections.length;
+  const what = `${isWhole ? area.linkName(link) : sections.join(", ")} ${speed ? `at ${speed} km/h` : "closed"}`;
+  const from = start > scene.now ? ` from ${area.clock.hhmm(start)}` : "";
+  return html`<li key=${type + id} class="incident">
+    <span>${what}${from} until ${end ? area.clock.hhmm(end) : "further notice"}.</span>
+    ${mayDecide(state) && html`<button onClick=${() => send({ type, id }, `Lifted: ${what}.`)}>Lift</button>`}
+  </li>`;
+}

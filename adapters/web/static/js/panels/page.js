@@ -1,0 +1,52 @@
+// How the parts lie on the page.
+import { Graph } from "../graph/graph.js";
+import { Tracks } from "../graph/tracks.js";
+import { classes, html } from "../html.js";
+import { Diagram } from "../line/diagram.js";
+import { Alarms, alarmsOf } from "./alarms.js";
+import { Help, SignIn } from "./dialogs.js";
+import { Findings } from "./findings.js";
+import { Header } from "./header.js";
+import { Playback } from "./playback.js";
+import { Side } from "./side.js";
+import { Legend, Toolbar } from "./toolbar.js";
+
+export function Page({ state }) {
+  if (state.link === "locked") return html`<${SignIn} state=${state} />`;
+  const alarms = alarmsOf(state);
+  const name = state.recording?.title ?? state.area?.name;
+  document.title = `${alarms.length && !state.recording ? "⚠ " : ""}${name ? `${name} · ` : ""}dispatchd`;
+  return html`
+    <div class=${classes("console", state.link === "lost" && "out-of-date")}>
+      <${Header} state=${state} alarms=${alarms} />
+      <${Alarms} alarms=${alarms} />
+      ${state.scene?.now ? html`<${Desk} state=${state} />` : html`<${Waiting} state=${state} />`}
+    </div>
+    ${state.recording?.findings && html`<${Findings} findings=${state.recording.findings} area=${state.area} />`}
+    <div class="toasts" role="status">
+      ${state.toast && html`<p class=${classes("toast", state.toast.isFault && "fault")}>${state.toast.text}</p>`}
+    </div>
+    ${state.help && html`<${Help} state=${state} />`}
+  `;
+}
+
+function Desk({ state }) {
+  return html`
+    <main>
+      <div class="chart">
+        <${Toolbar} state=${state} />
+        <${Graph} state=${state} />
+        ${state.station && html`<${Tracks} state=${state} />`}
+        <${Legend} state=${state} />
+      </div>
+      <${Side} state=${state} />
+    </main>
+    <${Diagram} state=${state} />
+    ${state.recording && html`<${Playback} state=${state} />`}
+  `;
+}
+
+function Waiting({ state }) {
+  const text = state.scene ? "Waiting for the first event, which sets the clock." : "Connecting to the daemon…";
+  return html`<p class="waiting">${text}</p>`;
+}

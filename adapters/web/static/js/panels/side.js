@@ -1,0 +1,31 @@
+// The panel beside the graph.
+import { html } from "../html.js";
+import { update } from "../store.js";
+import { AdviceList } from "./advice.js";
+import { Notices } from "./notices.js";
+import { Policies } from "./policies.js";
+import { ChosenTrain } from "./train.js";
+import { WhatIf } from "./whatif.js";
+
+const Advising = ({ state }) => html`
+  <${ChosenTrain} state=${state} /><${AdviceList} state=${state} /><${Notices} state=${state} />
+`;
+const TABS = {
+  advice: ["Advice", Advising],
+  whatif: ["What if", WhatIf],
+  policies: ["Policies", Policies],
+};
+
+export function Side({ state }) {
+  const open = Object.values(state.scene.advice).filter((piece) => piece.status === "open").length;
+  const names = state.recording ? ["advice"] : Object.keys(TABS);
+  const tab = (name) => html`<button role="tab" aria-selected=${state.tab === name} onClick=${() => update({ tab: name })}>
+    ${TABS[name][0]}${name === "advice" && open > 0 && html`<span class="count">${open}</span>`}
+  </button>`;
+  return html`<aside>
+    <div class="tabs" role="tablist">${names.map(tab)}</div>
+    <div class="panel" role="tabpanel" key=${state.tab} aria-label=${TABS[state.tab][0]}>
+      <${TABS[state.tab][1]} state=${state} />
+    </div>
+  </aside>`;
+}

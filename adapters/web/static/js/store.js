@@ -1,0 +1,71 @@
+// All that the page shows is in `state`. After `update`, it is drawn again with the next frame.
+
+export const state = {
+  source: null, // the daemon or a recording
+  link: "connecting", // or "live", "lost", "locked"
+  area: null,
+  scene: null,
+  recording: null, // { start, end, speed, playing, findings }
+  corridor: 0,
+  window: { span: 2 * 3600, start: null, top: 0, bottom: 1 }, // with no start, it follows the clock
+  layers: { timetable: true, conflicts: true, buffers: true, stairways: false },
+  theme: null,
+  tab: "advice",
+  station: null, // the one whose tracks are shown
+  train: null, // the key of the chosen run
+  chosenAdvice: null,
+  pointedAdvice: null,
+  pointedRuns: null,
+  otherwise: null, // { advice, lines }
+  draft: { type: "delay", minutes: "10", speed_kmh: "40", starts_in: "0", lasts: "30" },
+  trial: null,
+  policies: null,
+  pointedPolicy: null,
+  toast: null,
+  help: false,
+};
+
+const KEPT = ["layers", "theme"];
+const TOAST_MS = 6000;
+let draw = () => {};
+let isDue = false;
+
+export function update(changes = {}) {
+  Object.assign(state, changes);
+  if (KEPT.some((name) => name in changes)) keepPreferences();
+  if (isDue) return;
+  isDue = true;
+  requestAnimationFrame(drawNow);
+}
+
+export function drawNow() {
+  isDue = false;
+  draw(state);
+}
+
+export function drawWith(drawing) {
+  draw = drawing;
+  update(keptPreferences());
+}
+
+export function say(text, isFault = false) {
+  const toast = { text, isFault };
+  update({ toast });
+  setTimeout(() => state.toast === toast && update({ toast: null }), TOAST_MS);
+}
+
+function keepPreferences() {
+  try {
+    localStorage.setItem("dispatchd.1", JSON.stringify(KEPT.map((name) => [name, state[name]])));
+  } catch {
+    // A browser that keeps nothing starts with the defaults.
+  }
+}
+
+function keptPreferences() {
+  try {
+    return Object.fromEntries(JSON.parse(localStorage.getItem("dispatchd.1")) ?? []);
+  } catch {
+    return {};
+  }
+}
