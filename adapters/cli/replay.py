@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 import typer
 
 from adapters.cli import options
+from adapters.cli.compare import compared, show_comparisons
 from adapters.cli.options import AreaFolder, AsJson, PolicyName
 from adapters.errors import Faults, InputError
 
@@ -21,7 +22,10 @@ if TYPE_CHECKING:
 
 def replay(
     folder: AreaFolder,
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A log: .jsonl, .jsonl.gz or .csv.")],
+    logs: Annotated[
+        list[Path],
+        typer.Argument(metavar="LOG...", help=".jsonl, .jsonl.gz or .csv. Several with --compare."),
+    ],
     policy: PolicyName = None,
     out: Annotated[
         Path | None,
@@ -30,6 +34,12 @@ def replay(
         ),
     ] = None,
     as_json: AsJson = False,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Simulate the log's own delays under each policy.")
+    ] = False,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="With --compare: a Dask scheduler to use.")
+    ] = None,
     to_broker: Annotated[
         str | None, typer.Option(metavar="URL", help="Play the log into a broker instead.")
     ] = None,
@@ -43,11 +53,19 @@ def replay(
 
     area = read_area(folder)
     name = options.policy_of(area, policy)
+    if not compare and (dask or len(logs) > 1):
+        raise InputError("several logs, and --dask, go with --compare")
+    if len(logs) > 1:
+        if out or to_broker:
+            raise InputError("--out and --to-broker take one log")
+        show_comparisons(compared(area, logs, name, dask), as_json)
+        return
+    log = logs[0]
     events, faults = options.events_of(log, area)
     if not events:
         raise InputError(f"{log}: holds no event")
     if to_broker:
-        if out or policy or as_json:
+        if out or policy or as_json or compare:
             raise InputError("--to-broker only plays the log; the daemon there does the planning")
         _play(area, events, faults, to_broker, 1 if speed is None else speed)
         return
@@ -55,10 +73,13 @@ def replay(
         raise InputError("--speed goes with --to-broker")
     with _opened(out, log) as file:
         summary = _replayed(area, name, events, faults, file).summary()
+    if compare:
+        summary["comparisons"] = compared(area, logs, name, dask)
     if as_json:
         print(json.dumps(summary))
     else:
         print_summary(summary, area)
+        show_comparisons(summary.get("comparisons", []), as_json)
 
 
 def _play(area: "Area", events: "list[Event]", faults: Faults, url: str, speed: float) -> None:

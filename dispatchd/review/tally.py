@@ -10,8 +10,8 @@ from dispatchd.engine.messages import Payload
 from dispatchd.engine.outbox import Message
 from dispatchd.events import Event
 from dispatchd.forecast.score import Score
+from dispatchd.simulation.outcome import PUNCTUAL_S
 
-PUNCTUAL_S = 300
 _LISTED = 5
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dispatchd.area.network import track_of
 from dispatchd.area.run import Run
-from dispatchd.events import Event, SectionReport, StationReport
+from dispatchd.events import Cancellation, Event, SectionReport, StationReport
 from dispatchd.simulation.scenario import Fate
 
 SOURCE = "simulator"
@@ -76,3 +76,5 @@ class Runner:
             yield StationReport(**about, station=station, event="arrival", track=track_of(section))
         if run.steps[step - 1].link:
             yield SectionReport(**about, section=self.sections[step - 1], event="release")
+        if step == self.last < run.last:
+            yield Cancellation(**about, station=station)

@@ -26,6 +26,8 @@ class Scenario:
     fates: Mapping[RunId, Fate] = field(default_factory=dict)
     news: Sequence[Event] = ()
     """Delays, failures and closures. Each is reported at its time, and the trains obey it."""
+    hearsay: Sequence[Event] = ()
+    """Reported at its time too, but it moves no train."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -38,16 +38,19 @@ class Simulator:
             for run, fate in zip(scenario.runs, fates, strict=True)
         ]
         self.running = list(self.runners)
-        self._news = deque(sorted(scenario.news, key=lambda event: event.time))
+        news = [(each, True) for each in scenario.news] + [(e, False) for e in scenario.hearsay]
+        self._news = deque(sorted(news, key=lambda item: item[0].time))
         self._interlocking, self._incidents = Interlocking(area), Incidents()
 
     def advance(self, now: int) -> list[events.Event]:
         """All that happens up to `now`, as a feed would report it."""
         reports: list[events.Event] = []
         while (time := self.next_time()) <= now:
-            if self._news and self._news[0].time == time:
-                self.obey(self._news[0])
-                reports.append(self._news.popleft())
+            if self._news and self._news[0][0].time == time:
+                event, comes_true = self._news.popleft()
+                reports.append(event)
+                if comes_true:
+                    self.obey(event)
             else:
                 reports += self._make(min(self._moves(), key=lambda move: move.time))
         if now >= self._start:
@@ -56,7 +59,7 @@ class Simulator:
 
     def next_time(self) -> int:
         """When something happens next, unless a route is set before."""
-        news = self._news[0].time if self._news else NO_END
+        news = self._news[0][0].time if self._news else NO_END
         return min([news, *(move.time for move in self._moves())])
 
     def obey(self, event: events.Event) -> None:

@@ -8,7 +8,7 @@ reports themselves leave no way out, a train is let through, and the plan says s
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from heapq import heappop, heappush
 
@@ -16,7 +16,7 @@ from dispatchd.live.rulings import Order
 from dispatchd.situation.knots import Rule, knot_of, remedies
 from dispatchd.situation.standing import wait_in_stations
 from dispatchd.situation.timing import Blocker, Entry, Guide, Timing
-from dispatchd.situation.ways import Option, Situation
+from dispatchd.situation.ways import NEVER_S, Option, Situation
 
 _KEEPS_ITS_TURN_S = 300
 """A train keeps its place in the guide's order until it is this much later than planned."""
@@ -30,14 +30,21 @@ _Made = tuple[int, int, list[tuple[str, _Use | None]]]
 """A way's entry to a stage, and the uses that it replaced."""
 
 
-def walk(situation: Situation, guide: Guide, orders: Iterable[Order] = ()) -> Timing:
+def walk(situation: Situation, guide: Guide, orders: Sequence[Order] = ()) -> Timing:
     """`orders` override the guide wherever they can be kept."""
-    return wait_in_stations(_Walk(situation, guide, orders).run())
+    timing = _Walk(situation, guide, orders, strict=False).run()
+    if timing.waived and guide and not orders:
+        # The guide's own order has no ring in it, however late a train has become.
+        to_the_letter = _Walk(situation, guide, orders, strict=True).run()
+        timing = min(timing, to_the_letter, key=lambda each: len(each.waived))
+    return wait_in_stations(timing)
 
 
 class _Walk:
-    def __init__(self, situation: Situation, guide: Guide, orders: Iterable[Order]) -> None:
-        self.situation, self.guide = situation, guide
+    def __init__(
+        self, situation: Situation, guide: Guide, orders: Sequence[Order], strict: bool
+    ) -> None:
+        self.situation, self.guide, self.strict = situation, guide, strict
         self.ways = list(situation.ways)
         operation = situation.snapshot.area.settings.operation
         self.release_s, self.route_s = operation.release_s, operation.route_s
@@ -81,9 +88,10 @@ class _Walk:
         if stage > len(way.stages):
             return
         if planned := self.guide.get((way.run.id, way.stages[0].step + stage)):
-            turn = max(planned[0], self.unhindered[number][stage] - _KEEPS_ITS_TURN_S)
+            late = 0 if self.strict else self.unhindered[number][stage] - _KEEPS_ITS_TURN_S
+            turn = max(planned[0], late)
         else:
-            turn = self._ready(number, stage)
+            turn = self._ready(number, stage) + NEVER_S * self.strict
         heappush(self.queue, (turn, -way.points, number))
 
     def _ready(self, number: int, stage: int) -> int:
@@ -140,9 +148,11 @@ class _Walk:
         way, stage = self.ways[number], len(self.entries[number])
         turn, section = self.guide.get((way.run.id, way.stages[stage].step), (0, ""))
         for option in options:
-            if option.section == section and option.penalty_s <= self.track_change_s:
+            if option.section == section and (
+                self.strict or option.penalty_s <= self.track_change_s
+            ):
                 entry = self._entry(number, option, ready, [])
-                if entry and (entry.time <= turn or not entry.wait):
+                if entry and (entry.time <= turn or not entry.wait or self.strict):
                     return entry
         entries = filter(None, (self._entry(number, option, ready, held) for option in options))
         return min(entries, key=lambda entry: entry.time + entry.option.penalty_s, default=None)
