@@ -12,6 +12,7 @@ from adapters.cli.check import check
 from adapters.cli.demo import demo
 from adapters.cli.imports import import_
 from adapters.cli.init import init
+from adapters.cli.journal import journal
 from adapters.cli.plan import plan
 from adapters.cli.rank import rank
 from adapters.cli.record import record
@@ -40,6 +41,7 @@ app.command()(init)
 app.command("import")(import_)
 app.command()(calibrate)
 app.command()(record)
+app.add_typer(journal, name="journal")
 app.command()(buffers)
 app.command()(robustness)
 app.command()(capacity)

@@ -1,5 +1,7 @@
 """`dispatchd run`."""
 
+import os
+import signal
 import time
 from enum import StrEnum
 from pathlib import Path
@@ -23,12 +25,23 @@ def run(
     folder: AreaFolder,
     broker: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="mqtt://HOST:PORT. By default, our own on loopback."),
+        typer.Option(
+            metavar="URL",
+            envvar="DISPATCHD_BROKER",
+            help="mqtt://HOST:PORT, or mqtts:// for TLS. By default, our own on loopback.",
+        ),
     ] = None,
     policy: PolicyName = None,
     state: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to keep what outlives a restart.")
+        Path | None, typer.Option(metavar="DIR", help="Keep a journal here, and resume from it.")
     ] = None,
+    journal_days: Annotated[
+        float,
+        typer.Option(metavar="N", min=0, max=36_500, help="How long the journal keeps entries."),
+    ] = 30,
+    journal_mb: Annotated[
+        float, typer.Option(metavar="N", min=1, max=1e9, help="How large the journal may grow.")
+    ] = 2000,
     http: Annotated[
         str | None,
         typer.Option(
@@ -43,18 +56,24 @@ def run(
         typer.Option(metavar="SPEC", help="digitraffic, gtfs-rt:URL or siri:URL. Repeatable."),
     ] = None,
 ) -> None:
-    """Run the daemon: events in over MQTT, plans and advice out."""
+    """Run the daemon: events in over MQTT, plans and advice out. SIGHUP reloads AREA."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
     from adapters.daemon import logs
     from adapters.daemon.lifetime import run_daemon, run_until_signal
+    from adapters.daemon.reloading import reload_on_hangup
     from adapters.daemon.service import Service
     from adapters.files.area import read_area
+    from adapters.journal.journal import Retention
     from adapters.mqtt.broker import Broker
+    from adapters.mqtt.credentials import with_credentials
     from adapters.sources.following import companions
 
-    area, address = read_area(folder), Broker.at(broker) if broker else None
+    area = read_area(folder)
+    address = with_credentials(Broker.at(broker), os.environ) if broker else None
     name = options.policy_of(area, policy)
     listener = listen(*host_and_port(http)) if http else listen(LOOPBACK, HTTP_PORT, or_any=True)
     logs.configure()
-    service = Service(area, name, time.time if clock == ClockName.WALL else None, state)
-    sources = companions(source or (), service)
+    now = time.time if clock == ClockName.WALL else None
+    service = Service(area, name, now, state, Retention(journal_days, journal_mb))
+    sources = [*companions(source or (), service), lambda _: reload_on_hangup(service, folder)]
     run_until_signal(lambda: run_daemon(service, address, listener, sources))

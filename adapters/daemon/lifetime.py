@@ -13,6 +13,7 @@ import structlog
 from adapters.addresses import url_of
 from adapters.daemon.logs import Chronicle
 from adapters.daemon.service import Service
+from adapters.daemon.watchdog import reassure
 from adapters.mqtt.broker import Broker
 from adapters.mqtt.embedded import embedded_broker
 from adapters.mqtt.link import Link
@@ -35,12 +36,14 @@ async def run_daemon(
     """Runs until it is cancelled. With no `broker`, it starts its own."""
     app = create_app(service, Tokens.for_listener(listener))
     async with AsyncExitStack() as stack:
+        stack.callback(service.close)
         broker = broker or await stack.enter_async_context(embedded_broker())
         service.watchers.append(Chronicle().watch)
         area, http = service.engine.area.id, url_of(listener)
         log.info("started", area=area, policy=service.engine.policy, broker=str(broker), http=http)
         parts = [service.run(), Link(broker, service).run()]
         parts += [serve_http(app, listener), *(run(broker) for run in companions)]
+        parts.append(reassure(lambda: not service.planner.is_stuck))
         await _until_one_ends([asyncio.create_task(part) for part in parts])
 
 

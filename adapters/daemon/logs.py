@@ -2,12 +2,23 @@
 
 import logging
 import sys
+from contextlib import suppress
 
 import structlog
 
 from dispatchd.engine.outbox import Message
 
 log = structlog.get_logger()
+
+
+class _Unfailing(structlog.WriteLogger):
+    """A log that cannot be written, on a full disk say, does not stop the daemon."""
+
+    def msg(self, message: str) -> None:
+        with suppress(OSError):
+            super().msg(message)
+
+    debug = info = warning = error = exception = critical = msg
 
 
 def configure(level: int = logging.INFO) -> None:
@@ -22,7 +33,7 @@ def configure(level: int = logging.INFO) -> None:
     structlog.configure(
         [*shared, renderer],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.PrintLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: _Unfailing(sys.stderr),
     )
     libraries = logging.StreamHandler()
     libraries.setFormatter(structlog.stdlib.ProcessorFormatter(renderer, foreign_pre_chain=shared))

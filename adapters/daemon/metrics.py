@@ -1,16 +1,30 @@
 """What /metrics shows."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client.core import CounterMetricFamily
+from prometheus_client.registry import Collector
 
+from adapters.journal.journal import Journal
 from dispatchd.engine.engine import Engine
 from dispatchd.engine.messages import Payload
 from dispatchd.engine.outbox import Message
 
 _BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
 _MOST_TIMED = 2000
+
+
+class _Total(Collector):
+    """A counter that is kept somewhere else."""
+
+    def __init__(self, name: str, text: str, value: Callable[[], float]) -> None:
+        self._name, self._text, self._value = name, text, value
+
+    def collect(self) -> Iterator[CounterMetricFamily]:
+        yield CounterMetricFamily(self._name, self._text, self._value())
 
 
 class Metrics:
@@ -23,11 +37,21 @@ class Metrics:
         self.routes = self.counter("route_answers", "Answers to route requests", ["decision"])
         self.policy_failures = self.counter("policy_failures", "Times the policy failed or overran")
         self.reconnects = self.counter("broker_losses", "Times the broker was lost or not reached")
+        self.repeats = self.counter("repeated_events", "Events that the journal had already")
+        self.coalesced = self.counter("coalesced_events", "GPS positions skipped under overload")
+        self.reloads = self.counter("reloads", "New timetables", ["result"])
+        self.journal_seconds = self.histogram("journal_seconds", "One commit of the journal")
         self.route_seconds = self.histogram("route_seconds", "From a request to its first answer")
         self.round_seconds = self.histogram("round_seconds", "One round of planning")
         self.solve_seconds = self.histogram("solve_seconds", "The policy's work on one question")
         self._requested: dict[str, float] = {}
+        self._events_by_type = cache(self.events.labels)
+        for result in ("loaded", "refused"):
+            self.reloads.labels(result)
         self._describe_railway()
+
+    def count_event(self, kind: str) -> None:
+        self._events_by_type(kind).inc()
 
     def counter(self, name: str, text: str, labels: Sequence[str] = ()) -> Counter:
         return Counter(f"dispatchd_{name}", text, labels, registry=self.registry)
@@ -37,6 +61,15 @@ class Metrics:
 
     def gauge(self, name: str, text: str, value: Callable[[], float]) -> None:
         Gauge(f"dispatchd_{name}", text, registry=self.registry).set_function(value)
+
+    def total(self, name: str, text: str, value: Callable[[], float]) -> None:
+        self.registry.register(_Total(f"dispatchd_{name}", text, value))
+
+    def describe_journal(self, journal: Journal | None) -> None:
+        if journal is not None:
+            self.gauge("journal_bytes", "The part of its file in use", lambda: journal.size)
+            self.total("journal_entries", "Entries stored", lambda: journal.written)
+            self.total("journal_failures", "Commits that failed", lambda: journal.failures)
 
     def _retained(self, topic: str) -> Payload:
         return self._engine.outbox.retained.get(topic, {})
@@ -49,6 +82,8 @@ class Metrics:
             ("conflicts", "Conflicts in the plan", "conflicts", "conflicts"),
         ):
             self.gauge(name, text, self._length(topic, field))
+        gaps = engine.state.sequences
+        self.total("sequence_gaps", "Gaps in the seq of a source", lambda: gaps.gaps_seen)
         self.gauge("plan_revision", "The revision of the plan in force", lambda: engine.revision)
         self.gauge("plan_cost", "Its weighted delay", lambda: retained("plan").get("cost", 0))
         self.gauge(

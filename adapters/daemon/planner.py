@@ -23,6 +23,9 @@ from dispatchd.engine.round import Round
 _PATIENCE_S = 8
 """How long a question waits for a policy that is starting, before a draft has to do."""
 _RETRY_S = 1
+_STUCK_S = 120
+_BUSY_EVENTS_A_SECOND = 200
+_LONGEST_REST_S = 0.15
 log = structlog.get_logger()
 
 Replied = tuple[Question, Reply]
@@ -36,10 +39,19 @@ class Planner:
         self._wanted, self._asked = asyncio.Event(), asyncio.Event()
         self._question: Question | None = None
         self._replied: Replied | None = None
+        self._round_began: float | None = None
+        self._events, self._counted_since = 0, time.perf_counter()
         self.solver: SolverProcess | None = None
 
     def wake(self) -> None:
         self._wanted.set()
+
+    def note_load(self, events: int) -> None:
+        self._events += events
+
+    @property
+    def is_stuck(self) -> bool:
+        return self._round_began is not None and time.perf_counter() > self._round_began + _STUCK_S
 
     async def run(self) -> None:
         with SolverProcess(self._engine.policy, self._state) as self.solver:
@@ -49,7 +61,20 @@ class Planner:
                     await self._wanted.wait()
                     self._wanted.clear()
                     if self._engine.now and (self._engine.needs_plan or self._replied):
+                        self._round_began = began = time.perf_counter()
                         await self._round()
+                        self._round_began = None
+                        await self._rest(time.perf_counter() - began)
+
+    async def _rest(self, round_s: float) -> None:
+        """Rounds share the interpreter with the event loop. Under load they leave it most of the
+        time, unless a route request waits for the next one."""
+        now = time.perf_counter()
+        is_busy = self._events > max(10, _BUSY_EVENTS_A_SECOND * (now - self._counted_since))
+        self._events, self._counted_since = 0, now
+        until = now + min(4 * round_s, _LONGEST_REST_S) * is_busy
+        while time.perf_counter() < until and not self._engine.desk.runs():
+            await asyncio.sleep(0.002)
 
     async def _round(self) -> None:
         engine, replied, self._replied = self._engine, self._replied, None

@@ -20,6 +20,8 @@ class Broker:
     tls: bool = False
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+    context: ssl.SSLContext | None = field(default=None, repr=False, compare=False)
+    """For TLS with an authority of one's own, or a client certificate."""
 
     @classmethod
     def at(cls, url: str) -> Self:
@@ -45,7 +47,7 @@ class Broker:
             self.port,
             username=self.username,
             password=self.password,
-            tls_context=ssl.create_default_context() if self.tls else None,
+            tls_context=(self.context or ssl.create_default_context()) if self.tls else None,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             max_inflight_messages=100,
             **options,

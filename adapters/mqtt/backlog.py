@@ -1,0 +1,51 @@
+"""What is still to be published. Of a retained topic, only the latest matters."""
+
+import asyncio
+import json
+from collections import OrderedDict
+from collections.abc import Iterable
+from itertools import count, islice
+
+import aiomqtt
+
+from dispatchd.engine.outbox import Message
+
+MOST_WAITING = 50_000
+_AT_ONCE = 100
+
+
+class Backlog:
+    def __init__(self) -> None:
+        self._waiting: OrderedDict[str | int, Message] = OrderedDict()
+        self._numbers, self._filled = count(), asyncio.Event()
+        self._passing = 0
+
+    def add(self, messages: Iterable[Message]) -> None:
+        for message in messages:
+            if message.retain or self._passing < MOST_WAITING:
+                self._waiting[message.topic if message.retain else next(self._numbers)] = message
+                self._passing += not message.retain
+                self._filled.set()
+
+    async def drain(self, client: aiomqtt.Client) -> None:
+        """A message stays in the backlog until the broker has acknowledged it."""
+        while batch := list(islice(self._waiting.items(), _AT_ONCE)):
+            await asyncio.gather(*(publish(client, message) for _, message in batch))
+            for key, message in batch:
+                if self._waiting.get(key) is message:
+                    del self._waiting[key]
+                    self._passing -= not message.retain
+        self._filled.clear()
+
+    async def send(self, client: aiomqtt.Client) -> None:
+        while True:
+            await self.drain(client)
+            await self._filled.wait()
+
+
+async def publish(client: aiomqtt.Client, message: Message, qos: int = 1) -> None:
+    await client.publish(message.topic, encoded(message), qos=qos, retain=message.retain)
+
+
+def encoded(message: Message) -> str:
+    return "" if message.payload is None else json.dumps(message.payload, separators=(",", ":"))
