@@ -51,7 +51,7 @@ def table_report(name: str, method: str, table: Table, choice: Choice) -> Report
         f"Weights of the criteria: {', '.join(f'{each:.3f}' for each in table.weights)}.",
         *[f"Picked in the order {', '.join(facts['order'])}."] * (method == "ahp" and bool(choice)),
         Listing(("candidate", ">wants, min", ">value", ">gets, min"), rows),
-        _spare_picture(links, table, minutes),
+        *_spare(links, table, minutes),
     ]
     return Report(f"Buffers for {name}, by {method}", parts, facts)
 
@@ -67,15 +67,11 @@ def area_report(
         Pictures(
             "The graph, before and after",
             "A dot stands where a train sets out with less than the wanted buffer behind another. "
-            "Its figure is the buffer, in minutes and seconds.",
+            "Its figure is the buffer, in minutes and seconds. Point at it for the trains.",
             lambda: _graphs(survey, mended),
         ),
         *_candidates(survey, mended),
-        Heading("Spare time"),
-        Listing(
-            ("link", ">spare, min"), [(e.track, f"{e.seconds / 60:.1f}") for e in survey.spare]
-        ),
-        _spare_picture(tracks, table, mended.minutes),
+        *_spare(tracks, table, mended.minutes),
         Heading("Simulated delay"),
         *comparison(trials, judged.disturbance),
     ]
@@ -87,6 +83,7 @@ def area_report(
         row |= words.headway_facts(headway, area) | {"buffer_after_s": headway.buffer_s + gained_s}
     facts |= {
         "links": tracks,
+        "overrun_s": mended.overrun_s,
         "limits_added": mended.chains,
         "largest_move_s": mended.largest_move_s,
         "journey_time_added_s": mended.added_s,
@@ -136,8 +133,15 @@ def _summary(survey: Survey, mended: Mended, judged: Judged, out: str | None) ->
         yield (
             f"No train moves by more than {duration_text(mended.largest_move_s)}. All journeys "
             f"together take {duration_text(mended.added_s)} "
-            f"{'more' if mended.added_s >= 0 else 'less'}. The timetable fits its period."
+            f"{'more' if mended.added_s >= 0 else 'less'}."
         )
+    if narrowed := sum(each < 0 for each in mended.gained_s):
+        yield f"In return {narrowed} of them became thinner, where less delay is at stake."
+    if mended.overrun_s:
+        overrun = duration_text(mended.overrun_s)
+        yield f"As before, the period could not be repeated: on one link it is {overrun} too short."
+    else:
+        yield "On every link, the trains fit the period."
     if mended.chains:
         chains = counted(mended.chains, "chain")
         yield f"The first choice did not fit the timetable: {chains} of buffers had to be limited."
@@ -165,17 +169,21 @@ def _candidates(survey: Survey, mended: Mended) -> Iterator[Part]:
     yield Listing((*words.HEADWAY_COLUMNS, *numbers), rows)
 
 
-def _spare_picture(links: Sequence[str], table: Table, minutes: Sequence[float]) -> Pictures:
+def _spare(links: Sequence[str], table: Table, minutes: Sequence[float]) -> Iterator[Part]:
     rows = []
     for link, (name, spare) in enumerate(zip(links, table.spare_min, strict=True)):
         given = zip(table.candidates, minutes, strict=True)
         used = sum(each.uses_min[link] * min(1, got / each.width_min) for each, got in given)
         rows.append(Bar(name, used, f"{used:.1f} of {spare:.1f} min", more=max(0, spare - used)))
-    return Pictures(
-        "Spare time, link by link",
-        "What the buffers take of each link's spare time, if their pushes add up.",
-        lambda: [bars("Minutes", rows, key=[("bar", "taken"), ("pale", "left")])],
-    )
+    yield Heading("Spare time")
+    yield "What the buffers take of each link's spare time, if their pushes add up."
+    cells = [
+        (e.name, f"{spare:.1f}", f"{e.value:.1f}")
+        for e, spare in zip(rows, table.spare_min, strict=True)
+    ]
+    yield Listing(("link", ">spare, min", ">taken, min"), cells, drawn=True)
+    key = [("bar", "taken"), ("pale", "left")]
+    yield Pictures("", "", lambda: [bars("Minutes", rows, key=key)])
 
 
 def _graphs(survey: Survey, mended: Mended) -> Iterator[str]:
@@ -186,7 +194,7 @@ def _graphs(survey: Survey, mended: Mended) -> Iterator[str]:
     moved = [
         old for old, new in zip(before.runs, after.runs, strict=True) if old.train != new.train
     ]
-    key = [*_KEY, ("good", "mended"), ("former", "old path")]
+    key = [*_KEY, ("wider", "wider"), ("good", "enough"), ("former", "old path")]
     for sheet in sheets(before.area, start, end, about):
         marks = _marks(survey, before)
         yield train_graph("Before", before.area, sheet, {"": before.runs}, marks, _KEY)
@@ -195,11 +203,19 @@ def _graphs(survey: Survey, mended: Mended) -> Iterator[str]:
 
 
 def _marks(survey: Survey, graph: EventGraph) -> Iterator[Mark]:
-    was_thin = {(each.second.id, each.second_call) for each in survey.headways}
+    was_thin = {
+        (each.second.id, each.second_call): each.buffer_s
+        for each in survey.graph.headways
+        if each.buffer_s < each.wanted_s
+    }
     for each in graph.headways:
-        thin = each.buffer_s < each.wanted_s
-        if each.time in survey.period and (thin or (each.second.id, each.second_call) in was_thin):
-            style = "bad" if each.buffer_s < 0 else "thin" if thin else "good"
+        thin, was_s = (
+            each.buffer_s < each.wanted_s,
+            was_thin.get((each.second.id, each.second_call)),
+        )
+        if each.time in survey.period and (thin or was_s is not None):
+            style = "thin" if was_s is None or each.buffer_s <= was_s else "wider"
+            style = "bad" if each.buffer_s < 0 else style if thin else "good"
             has, wanted = minutes_text(each.buffer_s), minutes_text(each.wanted_s)
             tip = f"{each.second.train.label} after {each.first.train.label}: {has} of {wanted}"
             yield Mark(each.station, each.time, style, has, tip)

@@ -9,7 +9,7 @@ from adapters.analysis_report.train_graph import sheets, train_graph
 from adapters.analysis_report.words import percent, percent_text
 from adapters.terminal.tables import counted
 from dispatchd.area.clock import clock_text, hhmm, iso
-from dispatchd.capacity.occupation import HOUR, Limits
+from dispatchd.capacity.occupation import HOUR
 from dispatchd.capacity.paths import MorePaths
 from dispatchd.capacity.stretches import Stretch
 from dispatchd.capacity.study import Load, Method, Study
@@ -39,7 +39,8 @@ def capacity_report(study: Study, methods: Sequence[Method], more: MorePaths) ->
         _listing(study, methods, peak=True),
         Pictures(
             "Compressed stairways",
-            "A box is the time for which a train blocks a section. These are the tightest links.",
+            "A box is the time for which a train blocks a section. The dashed line is the "
+            "occupation: when the first train could run again, less what lies past the window.",
             lambda: _stairways(study),
         ),
         Pictures(
@@ -107,9 +108,8 @@ def _listing(study: Study, methods: Sequence[Method], peak: bool) -> Listing:
 
 
 def _occupation_bars(study: Study, more: MorePaths) -> Iterator[str]:
-    limits = Limits.of(study.area.settings.capacity)
-    for peak, limit in ((False, limits.day), (True, limits.peak)):
-        rows = []
+    for peak in (False, True):
+        rows, limit = [], study.loads[study.bottleneck("uic406")][peak].uic406.limit
         for stretch, loads in study.loads.items():
             share = loads[peak].uic406.occupation
             usable = 0 if peak else max(0, more.occupation[stretch] - share)

@@ -74,13 +74,13 @@ def stairways(
     )
     for top, name, drawn in ((46, "timetabled", own), (height + 84, "compressed", pushed)):
         svg.text(0, top - 8, name)
-        for time in axis.times():
+        for time in axis.times(zone):
             svg.line(axis(time), top, axis(time), top + height)
         for number, section in enumerate(stretch.sections):
             if row >= 12 or number in (0, len(stretch.sections) - 1):
                 svg.name(top + row * (number + 0.5), section)
         _draw_stairways(svg, stretch, drawn, axis, top, row)
-    for time in axis.times():
+    for time in axis.times(zone):
         svg.text(axis(time), 2 * height + 102, hhmm(time, zone), "middle")
     x = axis(window.start + occupied_s)
     svg.line(x, height + 66, x, 2 * height + 88, "limit")
@@ -92,15 +92,12 @@ def stairways(
 def _draw_stairways(
     svg: Svg, stretch: Stretch, drawn: Sequence[Stairway], axis: Axis, top: float, row: float
 ) -> None:
-    labelled_to = 0.0
     for stairway in drawn:
         style, train = "forward" if stairway.forward else "back", stairway.run.id.train
         for section, enter, free in stairway.stairs:
             y = top + row * stretch.sections.index(section)
             svg.box(axis(enter), y, (axis(free) - axis(enter), row), f"stair {style}", train)
-        if (x := axis(stairway.start)) >= labelled_to:
-            svg.text(x, top - 3, train, "label")
-            labelled_to = x + 6.5 * len(train) + 3
+        svg.label(axis(stairway.start), [top - 3], train)
 
 
 def histograms(title: str, totals_min: Mapping[str, Floats]) -> str:

@@ -19,6 +19,8 @@ class Listing(NamedTuple):
     columns: Sequence[str]
     """One whose name starts with `>` is set to the right."""
     rows: Sequence[Sequence[object]]
+    drawn: bool = False
+    """A picture shows the same, so a page leaves it out."""
 
 
 class Pictures(NamedTuple):
@@ -44,7 +46,7 @@ def print_report(report: Report) -> None:
         if isinstance(part, Heading):
             show("", part.text)
         elif isinstance(part, Listing):
-            show("", table(*part), "")
+            show("", table(part.columns, part.rows), "")
         elif isinstance(part, str):
             show(part)
 
@@ -67,13 +69,15 @@ def _html(part: Part) -> str:
     if isinstance(part, Heading):
         return f"<h2>{escape(part.text)}</h2>"
     if isinstance(part, Listing):
+        if part.drawn:
+            return ""
         head = _row("th", part.columns, [name.lstrip(">") for name in part.columns])
         body = "".join(_row("td", part.columns, row) for row in part.rows)
         return f'<div class="wide"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
     if isinstance(part, Pictures):
         drawn = "".join(f'<div class="wide">{svg}</div>' for svg in part.draw())
         words = f'<h2>{escape(part.title)}</h2><p class="caption">{escape(part.caption)}</p>'
-        return words + drawn if drawn else ""
+        return words + drawn if drawn and part.title else drawn
     return f"<p>{escape(part)}</p>"
 
 

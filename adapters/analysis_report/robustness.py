@@ -170,8 +170,9 @@ def _stability_parts(trial: Trial, stable: Stability) -> Iterator[Part]:
         f"its critical cycle takes {duration_text(round(stable.cycle_s))}."
     )
     if stints := list(_cycle(trial.graph, stable)):
-        steps = (f"{e.train} {e.start}" + f"-{e.end}" * (e.end != e.start) for e in stints)
-        yield f"The cycle, from {hhmm(stints[0].time, area.zone)}: {', '.join(steps)}."
+        steps = (f"{e.train} {e.start}" + f"-{e.end}" * (e.end != e.start) for e in stints[:_SHOWN])
+        rest = f" and {len(stints) - _SHOWN} more" * (len(stints) > _SHOWN)
+        yield f"The cycle, from {hhmm(stints[0].time, area.zone)}: {', '.join(steps)}{rest}."
     if ignored := trial.spread.ignored:
         where = ", ".join(dict.fromkeys(arc.resource for arc in ignored))
         yield f"Left out: {counted(len(ignored), 'conflict')} that no waiting can settle ({where})."

@@ -1,16 +1,20 @@
 """A picture, built from plain shapes. All text is escaped here."""
 
 from collections.abc import Iterable, Iterator
+from datetime import tzinfo
 from html import escape
 
-WIDTH, LEFT, RIGHT = 1100, 150, 1080
+from dispatchd.area.clock import time_of_day
+
+WIDTH, LEFT, RIGHT = 1100, 150, 1062
 _TICKS_S = (300, 600, 900, 1800, 3600, 7200, 10_800, 21_600)
-_LONGEST_NAME = 22
+_LONGEST_NAME, _LETTER = 22, 6.4
 
 
 class Svg:
     def __init__(self, title: str, height: float) -> None:
         self._title, self._height, self._shapes = title, height, list[str]()
+        self._labels: list[tuple[float, float, float]] = []
         self.text(0, 14, title, "title")
 
     def __str__(self) -> str:
@@ -20,6 +24,15 @@ class Svg:
 
     def text(self, x: float, y: float, text: str, style: str = "") -> None:
         self._add("text", style, f'x="{x:.1f}" y="{y:.1f}"', escape(text))
+
+    def label(self, x: float, heights: Iterable[float], text: str, style: str = "") -> None:
+        """At the first of these heights where it covers no other label, or else nowhere."""
+        end = x + _LETTER * len(text) + 3
+        for y in heights:
+            if not any(x < b and a < end and abs(y - c) < 10 for a, b, c in self._labels):
+                self._labels.append((x, end, y))
+                self.text(x, y, text, f"label {style}")
+                return
 
     def name(self, y: float, name: str) -> None:
         """A row's name, in the left margin."""
@@ -65,6 +78,8 @@ class Axis:
     def __call__(self, value: float) -> float:
         return LEFT + (RIGHT - LEFT) * (value - self.low) / (self.high - self.low)
 
-    def times(self) -> Iterator[int]:
+    def times(self, zone: tzinfo) -> Iterator[int]:
+        """Round times by the local clock."""
         step = next((s for s in _TICKS_S if (self.high - self.low) / s <= 13), _TICKS_S[-1])
-        yield from range(-int(-self.low // step) * step, int(self.high) + 1, step)
+        low = int(self.low)
+        yield from range(low + -time_of_day(low, zone) % step, int(self.high) + 1, step)

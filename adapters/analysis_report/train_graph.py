@@ -11,7 +11,7 @@ from dispatchd.area.area import Area
 from dispatchd.area.clock import hhmm
 from dispatchd.area.run import Run
 
-_TOP, _ROW, _SHEET_S = 44, 26, 4 * 3600
+_TOP, _ROW, _SHEET_S = 52, 34, 4 * 3600
 MOST_SHEETS = 12
 
 
@@ -71,22 +71,27 @@ def train_graph(
     """`layers` are runs by their style. With the style "", a train has that of its kind."""
     rows, axis = _rows(area, sheet.stations), Axis(sheet.start, sheet.end)
     bottom = max(rows.values())
-    svg = Svg(title, bottom + 36)
+    svg = Svg(title, bottom + 46)
     svg.key(key)
     for station, y in rows.items():
         svg.line(LEFT, y, RIGHT, y)
         svg.name(y, area.station_name(station))
-    for time in axis.times():
+    for time in axis.times(area.zone):
         svg.line(axis(time), _TOP, axis(time), bottom)
-        svg.text(axis(time), bottom + 30, hhmm(time, area.zone), "middle")
-    for style, runs in layers.items():
-        for run in runs:
-            _draw_run(svg, run, style, rows, axis)
+        svg.text(axis(time), bottom + 40, hhmm(time, area.zone), "middle")
+    names = [
+        name
+        for style, runs in layers.items()
+        for run in runs
+        for name in _draw_run(svg, run, style, rows, axis)
+    ]
     for mark in marks:
         if sheet.has(mark.station, mark.time):
             x, y = axis(mark.time), rows[mark.station]
             svg.dot(x, y, mark.style, mark.tip)
-            svg.text(x + 7, y - 4, mark.label, f"label {mark.style}")
+            svg.label(x + 7, (y - 4, y + 12), mark.label, mark.style)
+    for name in names:
+        svg.label(*name)
     return str(svg)
 
 
@@ -99,7 +104,10 @@ def _rows(area: Area, stations: list[str]) -> dict[str, float]:
     return rows
 
 
-def _draw_run(svg: Svg, run: Run, style: str, rows: Mapping[str, float], axis: Axis) -> None:
+def _draw_run(
+    svg: Svg, run: Run, style: str, rows: Mapping[str, float], axis: Axis
+) -> Iterator[tuple[float, tuple[float, ...], str, str]]:
+    """Yields the labels, which belong on top of all lines."""
     own = style or ("passenger" if run.train.is_passenger else "freight")
     for on_line, calls in groupby(enumerate(run.train.calls), lambda each: each[1].station in rows):
         if on_line:
@@ -110,9 +118,10 @@ def _draw_run(svg: Svg, run: Run, style: str, rows: Mapping[str, float], axis: A
             ]
             if len(points := list(_clipped(corners))) > 2:
                 svg.path(points, own, run.train.label)
-                if style != "former" and points[0] == corners[0]:
+                if not style and points[0] == corners[0]:
                     (x, y), down = points[0], points[-1][1] > points[0][1]
-                    svg.text(x, y + (-5 if down else 13), run.id.train, f"label middle {own}")
+                    heights = (y - 7, y - 17) if down else (y + 15, y + 25)
+                    yield x - 3 * len(run.id.train), heights, run.id.train, own
 
 
 def _clipped(corners: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:

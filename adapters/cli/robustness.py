@@ -34,7 +34,7 @@ def robustness(
 
     analysis.check_report_file(report)
     paths = [folder, other] if other else [folder]
-    names = [path.resolve().name for path in paths]
+    names = [path.resolve().name for path in paths] if other else ["timetable"]
     if len(set(names)) < len(names):
         names = ["first", "second"]
     areas = dict(zip(names, map(read_area, paths), strict=True))

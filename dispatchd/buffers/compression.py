@@ -35,12 +35,15 @@ class Compression:
 
     def uses_s(self, headways: Sequence[Headway], widths_s: Sequence[int]) -> list[list[float]]:
         """For each headway, by how much a wider buffer would push each link's last event."""
-        legs, backwards = self._legs()
+        (legs, backwards), graph, begins = self._legs(), self._graph, dict[int, int]()
+        for event, leg in enumerate(legs):
+            begins.setdefault(leg, graph.times[event] + self.shifts[graph.run_of[event]])
         uses: list[list[float]] = [[] for _ in headways]
+        latest_first = sorted(set(legs), key=lambda leg: -begins[leg])
         for spare in self.spare:
             least = [-math.inf] * len(self._graph)
             least[legs[spare.last]] = 0
-            reach = backwards.settle(least, first=[legs[spare.last]])
+            reach = backwards.settle(least, first=latest_first)
             for row, headway, width_s in zip(uses, headways, widths_s, strict=True):
                 push = width_s - self._slack_s(headway.arc) + reach[legs[headway.arc.head]]
                 row.append(min(max(0, push), width_s))

@@ -30,6 +30,8 @@ class Mended:
     added_s: int
     """To all journeys together."""
     largest_move_s: int
+    overrun_s: int
+    """By how much the fullest link's trains exceed the period. Mending never adds to it."""
 
     @property
     def area(self) -> Area:
@@ -74,14 +76,16 @@ class Mender:
             max(0, seconds) / 60 if choice is None else choice.get(row, 0)
             for row, seconds in enumerate(gained_s)
         ]
+        runs = [lay_out(area, area.trains[run.id.train], run.id.date) for run in room.graph.runs]
+        graph = EventGraph(area, runs)
+        closing = graph.closing(self.survey.period)
         return Mended(
-            EventGraph(
-                area, [lay_out(area, area.trains[r.id.train], r.id.date) for r in room.graph.runs]
-            ),
+            graph,
             minutes,
             gained_s,
             list(choice or (row for row, given in enumerate(minutes) if given)),
             chains,
             sum(shifts[last] - shifts[first] for first, last in room.journeys()),
             max(map(abs, shifts)),
+            max([0, *(-arc.buffer_s for arc in closing if arc.kind == "headway")]),
         )

@@ -16,7 +16,7 @@ from dispatchd.robustness.delays import Dice, Disturbance, Floats
 from dispatchd.robustness.spread import Spread
 
 STEPS = 120
-_RUNS_A_STEP = 500
+_RUNS_A_STEP = 250
 _ROUNDINGS = 12
 _RESTRAINT = 0.002
 """A second's move must save this much delay, so that no train moves for nothing."""

@@ -6,6 +6,7 @@ fit one period. Node 0 stands for all that may not move.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from dispatchd.area.area import Area
 from dispatchd.area.clock import instant
@@ -69,9 +70,7 @@ class Room:
     def journeys(self) -> list[tuple[int, int]]:
         """The first and last node of each run: their difference lengthens its journey."""
         firsts = self.graph.firsts
-        return [
-            (self.node_of[a], self.node_of[b - 1]) for a, b in zip(firsts, firsts[1:], strict=False)
-        ]
+        return [(self.node_of[a], self.node_of[b - 1]) for a, b in pairwise(firsts)]
 
     def area(self, shifts: Sequence[int]) -> Area:
         return moved(self.graph.area, {leg: shifts[node] for leg, node in self._nodes.items()})

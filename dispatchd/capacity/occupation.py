@@ -22,6 +22,9 @@ class Limits(NamedTuple):
         peak, day = rules.limit_pct or _LIMITS_PCT[rules.line]
         return cls(peak / 100, day / 100)
 
+    def over(self, length_s: int) -> float:
+        return self.peak if length_s <= HOUR else self.day
+
 
 def supplement(limit: float) -> float:
     """The buffer, as a share of occupation, that fills the window just at the limit."""

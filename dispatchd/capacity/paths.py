@@ -174,14 +174,14 @@ class _Filler:
         """If so, its stairways join the others."""
         own = self._study.line.timetabled(self._area, [run])
         before = {stretch: self._stairways[stretch] for stretch in own if own[stretch]}
-        limits = Limits.of(self._area.settings.capacity)
+        limits, length = Limits.of(self._area.settings.capacity), self._study.period.length
         for stretch, others in before.items():
             self._stairways[stretch] = list(others)
             for stairway, day in product(own[stretch], _EVERY_DAY):
                 insort(self._stairways[stretch], stairway.shifted(day), key=lambda each: each.start)
         hours = (s for each in before for new in own[each] for s in self._hours_s(each, new.start))
         if all(seconds <= limits.peak * HOUR for seconds in hours) and all(
-            self._day_s(each) <= limits.day * self._study.period.length for each in before
+            self._day_s(each) <= limits.over(length) * length for each in before
         ):
             return True
         self._stairways |= before

@@ -82,27 +82,25 @@ def study(area: Area, period: Period) -> Study:
     line, loads = Line(area.network), {}
     for stretch, stairways in line.timetabled(area, runs_near(area, period)).items():
         if within := [each for each in stairways if each.start in period]:
-            day = _load(area, stretch, within, period.length, peak=False)
-            loads[stretch] = Loads(day, _load(area, stretch, peak_hour(within), HOUR, peak=True))
+            day = _load(area, stretch, within, period.length)
+            loads[stretch] = Loads(day, _load(area, stretch, peak_hour(within), HOUR))
     return Study(area, period, line, loads)
 
 
-def _load(
-    area: Area, stretch: Stretch, stairways: Sequence[Stairway], length_s: int, peak: bool
-) -> Load:
+def _load(area: Area, stretch: Stretch, stairways: Sequence[Stairway], length_s: int) -> Load:
     rules, limits = area.settings.capacity, Limits.of(area.settings.capacity)
     successions = list(zip(stairways, [*stairways[1:], stairways[0]], strict=True))
     uic405 = formulas.uic405(
         [(max(_LEAST_S, headway_s(*pair)) / 60, 1) for pair in successions],
         sum(link.blocks for link in stretch.links),
         length_s / 60,
-        rules.margin_share[not peak],
+        rules.margin_share[length_s > HOUR],
         rules.per_section_s / 60,
     )
-    occupied_s, limit = occupation_s(stairways, length_s), limits.peak if peak else limits.day
+    occupied_s, limit = occupation_s(stairways, length_s), limits.over(length_s)
     used_s = occupied_s * (1 + supplement(limit))
     used_s += rules.crossing_s * sum(one.forward != other.forward for one, other in successions)
-    used_s += 0 if peak else 60 * rules.maintenance_min * length_s / DAY
+    used_s += 0 if length_s <= HOUR else 60 * rules.maintenance_min * length_s / DAY
     uic406 = Uic406(occupied_s, occupied_s / length_s, limit, used_s / length_s)
     return Load(stairways, _jz(area, stairways, length_s / 60), uic405, uic406)
 

@@ -60,14 +60,15 @@ class Spread:
         unexplained, behind = list(delays > 0), np.zeros_like(delays)
         behind[list(counted)] = 1
         rows, weights, saved = list(delays), list(behind), []
+        each_run = np.full(delays.shape[1], 1 / delays.shape[1], np.float32)
         for arc, buffer in zip(self.arcs[::-1], self._buffers(buffers)[::-1], strict=True):
             binds = rows[arc.tail] - buffer >= rows[arc.head]
             binds &= unexplained[arc.head]
             unexplained[arc.head] ^= binds
             carried = weights[arc.head] * binds
             weights[arc.tail] += carried
-            saved.append(carried.sum())
-        return np.array(saved[::-1], float) / int(delays.shape[1])
+            saved.append(carried.dot(each_run))
+        return np.array(saved[::-1], float)
 
     def knock_on(self, initial: Delays, delays: Delays, arc: Arc) -> Delays:
         """In each run, how much later the arc makes its head than the train would be by itself."""

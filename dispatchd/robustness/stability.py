@@ -1,4 +1,4 @@
-"""The period, repeated for ever, is stable if its graph's maximum cycle mean is below its length."""
+"""The period, repeated for ever, is stable if its maximum cycle mean is below its length."""
 
 from typing import NamedTuple
 

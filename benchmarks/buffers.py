@@ -1,0 +1,142 @@
+"""What each way of placing buffers saves, and how fast the simulation is. See docs/buffers.md.
+
+DISPATCHD_DATA=… python -m benchmarks.buffers
+"""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from adapters.examples import DEMO
+from adapters.files.area import read_area
+from adapters.imports import digitraffic
+from adapters.imports.corrections import Earlier
+from adapters.imports.importer import import_area
+from dispatchd.area.area import Area
+from dispatchd.area.clashes import find_clashes
+from dispatchd.area.clock import DAY
+from dispatchd.area.run import lay_out
+from dispatchd.blocking.graph import EventGraph
+from dispatchd.blocking.longest import CycleError, Tie
+from dispatchd.blocking.period import Period, busiest_day
+from dispatchd.buffers.choose import METHODS
+from dispatchd.buffers.legs import moved, stops_of
+from dispatchd.buffers.mending import Mended, Mender
+from dispatchd.buffers.survey import survey
+from dispatchd.robustness.delays import Disturbance, Exponential
+from dispatchd.robustness.trial import try_out
+
+RUNS, UNSEEN_SEED, MAX_MOVE_S = 10_000, 2026, 300
+ASSUMED, OTHER = Disturbance(), Disturbance(Exponential(3), 0.1)
+PEAK = 6 * 3600, 9 * 3600
+COLUMNS = (
+    "method | buffers, min | journeys, min | conflicts | cut | evenly on buffers | evenly on stops"
+    " | cut, other delays | CPU, s"
+)
+
+
+def lines() -> Iterator[tuple[str, Area, tuple[int, int]]]:
+    yield "Demo line, 06:00 to 09:00", read_area(DEMO), PEAK
+    if not (folder := os.environ.get("DISPATCHD_DATA")):
+        print("DISPATCHD_DATA is not set: Sligo and Finland are left out.", file=sys.stderr)
+        return
+    yield "Maynooth to Sligo, a day", read_area(Path(folder, "sligo", "area")), (0, DAY)
+    found = digitraffic.read(
+        Path(folder, "digitraffic", "trains-2025-02-17T0420Z.jsonl.gz"), None, None
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch, "oulu")
+        area = import_area(found, out, ["YV", "OL"], Earlier.read(out)).area
+    yield "Ylivieska to Oulu, a day", area, (0, DAY)
+
+
+def longer_stops(mender: Mender, added_s: int) -> Mended:
+    """Every stop that has room grows by the same time, until journeys have grown by `added_s`."""
+    room, graph = mender.room, mender.room.graph
+    growing = [
+        Tie(room.node(run.id.train, before), room.node(run.id.train, after), 0)
+        for run in graph.runs
+        for before, after, _ in stops_of(graph.area, run.train)
+    ]
+    given, shifts = dict.fromkeys(growing, 0), [0] * len(room)
+    while growing and sum(shifts[b] - shifts[a] for a, b in room.journeys()) < added_s:
+        stop = growing.pop(0)
+        try:
+            wanted = given | {stop: given[stop] + 5}
+            shifts = mender.pusher.push(t._replace(gap=s) for t, s in wanted.items() if s)
+        except CycleError:
+            continue
+        given, growing = wanted, [*growing, stop]
+    return mender.shifted(shifts)
+
+
+def compare(name: str, area: Area, hours: tuple[int, int]) -> None:
+    period = Period.of(area, busiest_day(area), *hours)
+    mender = Mender(survey(area, period), MAX_MOVE_S)
+    graph = mender.survey.graph
+    original = [try_out(graph, period, each, RUNS, UNSEEN_SEED) for each in (ASSUMED, OTHER)]
+
+    def cut(mended: Mended, other: bool = False) -> str:
+        trial = try_out(mended.graph, period, OTHER if other else ASSUMED, RUNS, UNSEEN_SEED)
+        estimate = trial.cut_against(original[other])
+        assert estimate is not None
+        widest.append(estimate.high - estimate.mean)
+        return f"{estimate.mean:.1%}"
+
+    widest: list[float] = []
+    print(
+        f"\n{name}: {len(graph.runs)} trains, {len(mender.survey.headways)} candidates, "
+        f"{len(find_clashes(area))} conflicts, {original[0].total_s.mean() / 60:.0f} min of delay, "
+        f"{original[0].built_in_s / 60:.0f} of them with no train late.\n\n| {COLUMNS} |"
+    )
+    print("|---|" + "--:|" * COLUMNS.count("|"))
+    for method in [*METHODS, "simulation", "simulation --max-added 0"]:
+        began, added_s = time.process_time(), 0 if method.endswith("0") else None
+        mended = (
+            mender.published(method)
+            if method in METHODS
+            else mender.by_simulation(ASSUMED, 0, added_s)
+        )
+        took_s = time.process_time() - began
+        cuts = map(cut, (mended, mender.evenly(mended), longer_stops(mender, mended.added_s)))
+        sizes = f"{sum(mended.minutes):.0f} | {mended.added_s / 60:+.0f} | {len(find_clashes(mended.area))}"
+        print(f"| `{method}` | {sizes} | {' | '.join(cuts)} | {cut(mended, True)} | {took_s:.1f} |")
+    print(f"\nEvery 95% interval is within {100 * max(widest):.1f} points.", flush=True)
+
+
+def repeated(area: Area, times: int) -> EventGraph:
+    """The timetable again every four hours."""
+    day, runs = busiest_day(area), []
+    for number in range(times):
+        legs = (
+            (name, leg) for name, train in area.trains.items() for leg in range(len(train.calls))
+        )
+        later = moved(area, dict.fromkeys(legs, 4 * 3600 * number)).trains.values()
+        runs += (lay_out(area, replace(each, id=f"{each.id}/{number}"), day) for each in later)
+    return EventGraph(area, runs)
+
+
+def speed() -> None:
+    area, first_s = read_area(DEMO), None
+    print("\n| trains | arrivals and departures | 500 runs, CPU s | ratio |\n|--:|--:|--:|--:|")
+    for times in (16, 160):
+        graph, took_s = repeated(area, times), []
+        period = Period(busiest_day(area), min(graph.times), max(graph.times))
+        for _ in range(3):
+            began = time.process_time()
+            try_out(EventGraph(area, graph.runs), period, ASSUMED, 500, 0)
+            took_s.append(time.process_time() - began)
+        first_s = first_s or min(took_s)
+        sizes = f"{len(graph.runs)} | {len(graph.station_events)}"
+        print(f"| {sizes} | {min(took_s):.2f} | {min(took_s) / first_s:.1f} |")
+
+
+if __name__ == "__main__":
+    if "speed" not in sys.argv:
+        for line in lines():
+            compare(*line)
+    speed()
