@@ -34,6 +34,9 @@ def plan(
     gtfs_rt: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write it as GTFS-Realtime.")
     ] = None,
+    svg: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw the graph, for print.")
+    ] = None,
 ) -> None:
     """Make one plan, with its conflicts and advice.
 
@@ -53,7 +56,7 @@ def plan(
         from dispatchd.situation.problem import Formulation
 
         write_problem(Formulation(engine.outlook.timing.situation).problem, export_displib)
-    _export(engine, csv, gtfs_rt)
+    _export(engine, csv, gtfs_rt, svg)
     if engine.outlook.failure:
         print(f"warning: {engine.outlook.failure}", file=sys.stderr)
     if as_json:
@@ -62,15 +65,20 @@ def plan(
         print_plan(engine.outbox.picture(), area)
 
 
-def _export(engine: "Engine", csv: Path | None, gtfs_rt: Path | None) -> None:
+def _export(engine: "Engine", csv: Path | None, gtfs_rt: Path | None, svg: Path | None) -> None:
     from adapters.feeds.gtfs_realtime import trip_updates
     from adapters.files.plan_table import plan_csv
+    from adapters.printing.graph import printed_graph
 
     plan = engine.outbox.retained["plan"] | {"time": iso(engine.now, engine.area.zone)}
-    for path, convert in ((csv, plan_csv), (gtfs_rt, trip_updates)):
+    for path, content in (
+        (csv, lambda: plan_csv(plan, engine.area)),
+        (gtfs_rt, lambda: trip_updates(plan, engine.area)),
+        (svg, lambda: printed_graph(engine)),
+    ):
         try:
             if path:
-                path.write_bytes(convert(plan, engine.area))
+                path.write_bytes(content())
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 

@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from adapters.cli import options
+from adapters.cli import options, review
 from adapters.cli.compare import compared, show_comparisons
 from adapters.cli.options import AreaFolder, AsJson, PolicyName
 from adapters.errors import Faults, InputError
 
 if TYPE_CHECKING:
     from dispatchd.area.area import Area
+    from dispatchd.engine.messages import Payload
     from dispatchd.events import Event
-    from dispatchd.review.tally import Tally
+
+_SERVED_SPEED = 60
 
 
 def replay(
@@ -40,24 +42,33 @@ def replay(
     dask: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="With --compare: a Dask scheduler to use.")
     ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write an incident report: one HTML page.")
+    ] = None,
+    serve: Annotated[bool, typer.Option("--serve", help="Play the log in the console.")] = False,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="With --serve: the console's port.")
+    ] = None,
     to_broker: Annotated[
         str | None, typer.Option(metavar="URL", help="Play the log into a broker instead.")
     ] = None,
     speed: Annotated[
-        float | None, typer.Option(help="With --to-broker: times real time. 0 is with no pauses.")
+        float | None,
+        typer.Option(
+            help="With --to-broker or --serve: times real time. 0 plays into a broker with no pauses."
+        ),
     ] = None,
 ) -> None:
     """Run a log through the daemon's engine. The same log gives the same bytes each time."""
     from adapters.files.area import read_area
-    from adapters.terminal.summary import print_summary
 
     area = read_area(folder)
     name = options.policy_of(area, policy)
     if not compare and (dask or len(logs) > 1):
         raise InputError("several logs, and --dask, go with --compare")
     if len(logs) > 1:
-        if out or to_broker:
-            raise InputError("--out and --to-broker take one log")
+        if out or to_broker or report or serve:
+            raise InputError("--out, --report, --serve and --to-broker take one log")
         show_comparisons(compared(area, logs, name, dask), as_json)
         return
     log = logs[0]
@@ -65,18 +76,41 @@ def replay(
     if not events:
         raise InputError(f"{log}: holds no event")
     if to_broker:
-        if out or policy or as_json or compare:
+        if out or policy or as_json or compare or report or serve:
             raise InputError("--to-broker only plays the log; the daemon there does the planning")
         _play(area, events, faults, to_broker, 1 if speed is None else speed)
         return
-    if speed is not None:
-        raise InputError("--speed goes with --to-broker")
-    with _opened(out, log) as file:
-        summary = _replayed(area, name, events, faults, file).summary()
-    if compare:
-        summary["comparisons"] = compared(area, logs, name, dask)
+    _check_viewing(out, report, serve, port, speed)
+    listener = review.listener_on(port) if serve else None
+    with _opened(out, log) as file, _opened(report, log) as page:
+        summary, recorded = _replayed(area, name, events, faults, file, bool(report or serve))
+        if compare or report:
+            summary["comparisons"] = compared(area, logs, name, dask)
+        if page:
+            review.write_report(page, recorded, summary, log)
+    _show(summary, area, as_json)
+    if listener:
+        review.play_in_console(listener, recorded, summary, log, speed or _SERVED_SPEED)
+
+
+def _check_viewing(
+    out: Path | None, report: Path | None, serve: bool, port: int | None, speed: float | None
+) -> None:
+    if speed is not None and not serve:
+        raise InputError("--speed goes with --to-broker or --serve")
+    if speed is not None and not 0 < speed <= 3600:
+        raise InputError("with --serve, --speed should be above 0, and 3600 at most")
+    if port is not None and not serve:
+        raise InputError("--port goes with --serve")
+    if out and report and out.resolve() == report.resolve():
+        raise InputError(f"{out}: --out and --report need a file each")
+
+
+def _show(summary: "Payload", area: "Area", as_json: bool) -> None:
+    from adapters.terminal.summary import print_summary
+
     if as_json:
-        print(json.dumps(summary))
+        print(json.dumps(summary), flush=True)
     else:
         print_summary(summary, area)
         show_comparisons(summary.get("comparisons", []), as_json)
@@ -94,16 +128,23 @@ def _play(area: "Area", events: "list[Event]", faults: Faults, url: str, speed: 
 
 
 def _replayed(
-    area: "Area", policy: str, events: "list[Event]", faults: Faults, file: TextIO | None
-) -> "Tally":
+    area: "Area",
+    policy: str,
+    events: "list[Event]",
+    faults: Faults,
+    file: TextIO | None,
+    records: bool,
+) -> "tuple[Payload, Payload]":
+    """The summary, and if it `records`, the scenes."""
     from adapters.solver.consult import replay_budget, solver
     from adapters.terminal.progress import progress_bar
     from dispatchd.engine import replay as driver
     from dispatchd.engine.engine import Engine
     from dispatchd.review.tally import Tally
+    from dispatchd.scene.recording import Recording
 
     engine = Engine(area, policy)
-    tally, unread = Tally(engine), faults.errors
+    tally, recording, unread = Tally(engine), Recording(engine), faults.errors
     with (
         progress_bar("Replaying", len(events)) as advance,
         solver(policy, replay_budget(area.settings.planning)) as solve,
@@ -114,10 +155,12 @@ def _replayed(
                 engine.reject(fault.cause, f"{Path(fault.place.file).name}:{fault.place.line}")
             messages = engine.outbox.take()
             tally.note(batch, messages)
+            if records:
+                recording.note()
             for topic, payload, _ in messages if file else ():
                 print(json.dumps({"topic": topic, "payload": payload}), file=file)
             advance(len(batch))
-    return tally
+    return tally.summary(), recording.payload() if records else {}
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """The daemon's HTTP application."""
 
 from importlib.metadata import version
-from pathlib import Path
 
 from fastapi import Depends, FastAPI
 from fastapi.responses import FileResponse
@@ -14,11 +13,10 @@ from adapters.web.api import console_routes
 from adapters.web.exports import export_routes
 from adapters.web.guard import Guard
 from adapters.web.health import health_routes
+from adapters.web.standalone import STATIC
 from adapters.web.stream import Stream
 from adapters.web.trials import trial_routes
 from adapters.web.workshop import Workshop
-
-STATIC = Path(__file__).parent / "static"
 
 
 def create_app(service: Service, tokens: Tokens) -> FastAPI:

@@ -4,6 +4,7 @@ import { corridorOf } from "../area.js";
 import { Component, html } from "../html.js";
 import { update } from "../store.js";
 import { drawGraph } from "./drawing.js";
+import { focusOf } from "./focus.js";
 import { attachGestures } from "./gestures.js";
 import { thingAt, wordsFor } from "./pointing.js";
 
@@ -38,6 +39,7 @@ export class Graph extends Component {
   };
 
   render({ state }) {
+    const { trial } = focusOf(state);
     return html`<div class="sheet graph">
       <canvas
         ref=${(canvas) => (this.canvas = canvas ?? this.canvas)}
@@ -48,6 +50,7 @@ export class Graph extends Component {
         onPointerLeave=${this.leave}
         onClick=${this.choose}
       />
+      ${trial && html`<p class="tried">${trial.name}</p>`}
       ${this.tip && html`<${Tip} ...${this.tip} canvas=${this.canvas} />`}
     </div>`;
   }

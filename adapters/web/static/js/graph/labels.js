@@ -1,60 +1,12 @@
 // Train numbers, written along the lines where no other number or mark stands.
 import { delayTag, shortened } from "../words.js";
 import { segmentsOf } from "./paths.js";
+import { FREE, LINE, Room } from "./room.js";
 import { font, write } from "./sheet.js";
 
-const CELL_PX = 4;
-const HALF_HEIGHT_PX = 6;
 const OFFSET_PX = 10;
 const SPOTS_APART_PX = 22;
-const [LINE, TAKEN] = [1, 2];
-
-/** A coarse map of what the plot holds. Its cells move with the time, so labels stay put. */
-class Room {
-  constructor({ plot, x }) {
-    this.plot = plot;
-    this.left = plot.left - CELL_PX + (((x(0) - plot.left) % CELL_PX) + CELL_PX) % CELL_PX;
-    this.columns = Math.ceil(plot.width / CELL_PX) + 2;
-    this.cells = new Uint8Array(this.columns * Math.max(1, Math.ceil(plot.height / CELL_PX) + 1));
-  }
-
-  /** -1 outside the plot. */
-  cell(x, y) {
-    const { left, right, top, bottom } = this.plot;
-    if (x < left || x > right || y < top || y > bottom) return -1;
-    return Math.floor((y - top) / CELL_PX) * this.columns + Math.floor((x - this.left) / CELL_PX);
-  }
-
-  addLine([[x0, y0], [x1, y1]]) {
-    if (x1 < this.plot.left || x0 > this.plot.right) return;
-    const steps = Math.ceil(Math.hypot(x1 - x0, y1 - y0) / CELL_PX);
-    for (let n = 0; n < steps; n += 1) {
-      const cell = this.cell(x0 + ((x1 - x0) * n) / steps, y0 + ((y1 - y0) * n) / steps);
-      if (cell >= 0) this.cells[cell] ||= LINE;
-    }
-  }
-
-  /** Calls `visit` for the cells under a box, until it returns true. */
-  some({ x, y, angle, width }, halfHeight, visit) {
-    const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-    for (let along = -width / 2; along <= width / 2 + 2; along += CELL_PX - 1) {
-      for (let across = -halfHeight; across <= halfHeight; across += CELL_PX - 1) {
-        if (visit(this.cell(x + along * cos - across * sin, y + along * sin + across * cos))) return true;
-      }
-    }
-    return false;
-  }
-
-  fits(box, worst) {
-    return !this.some(box, HALF_HEIGHT_PX - 1.5, (cell) => cell < 0 || this.cells[cell] > worst);
-  }
-
-  take(box, halfHeight = HALF_HEIGHT_PX + 1.5) {
-    this.some({ ...box, width: box.width + 6 }, halfHeight, (cell) => {
-      if (cell >= 0) this.cells[cell] = TAKEN;
-    });
-  }
-}
+const REPEATS_APART_PX = 380;
 
 /** A number that fits nowhere is left out, those of late trains last. Returns the boxes. */
 export function drawLabels(sheet, traces, marks) {
@@ -62,27 +14,37 @@ export function drawLabels(sheet, traces, marks) {
   for (const { happened, planned } of traces) {
     for (const segment of segmentsOf([...happened, ...planned])) room.addLine(segment);
   }
+  room.addLine([sheet.plot.top, sheet.plot.bottom].map((y) => [sheet.x(sheet.now), y]));
   for (const { x, y, width = 12 } of marks) room.take({ x, y, width, angle: 0 }, 7.5);
   sheet.pen.font = font(600, 11);
-  const byNeed = traces.toSorted((a, b) => b.isInFocus - a.isInFocus || isLate(b) - isLate(a));
-  return byNeed.flatMap((trace) => {
-    const label = labelFor(sheet.pen, trace, room);
-    if (label) draw(sheet, trace, label);
-    return label ?? [];
-  });
+  const labels = traces
+    .toSorted((a, b) => b.isInFocus - a.isInFocus || isLate(b) - isLate(a))
+    .map((trace) => labelFor(sheet, trace));
+  for (const label of labels) place(label, room, FREE) || place(label, room, LINE);
+  for (const label of labels) while (label.boxes.length && place(label, room, FREE));
+  for (const label of labels) for (const box of label.boxes) draw(sheet, label, box);
+  return labels.flatMap((label) => label.boxes);
 }
 
 const isLate = ({ train }) => Boolean(delayTag(train));
 
-function labelFor(pen, trace, room) {
-  const name = shortened(trace.train.label, 16);
-  const delay = trace.train.state === "cancelled" ? "cancelled" : delayTag(trace.train);
+function labelFor({ pen, plot }, { train, alpha, happened, planned, timetable }) {
+  const name = shortened(train.label, 16);
+  const delay = train.state === "cancelled" ? "cancelled" : delayTag(train);
   const width = pen.measureText(delay ? `${name} ${delay}` : name).width;
-  const course = [...trace.happened, ...trace.planned];
-  const spots = spotsAlong(course.length ? course : trace.timetable, width, room.plot);
-  const spot = spots.find((each) => room.fits(each, 0)) ?? spots.find((each) => room.fits(each, LINE));
-  if (spot) room.take(spot);
-  return spot && { ...spot, name, delay };
+  const spots = [planned, happened].flatMap((lines) => spotsAlong(lines, width, plot));
+  const hasCourse = planned.length + happened.length > 0;
+  return { train, alpha, name, delay, boxes: [], spots: hasCourse ? spots : spotsAlong(timetable, width, plot) };
+}
+
+/** `worst` is what the label may cover. Returns whether it found a place. */
+function place({ spots, boxes }, room, worst) {
+  const isApart = (spot) => boxes.every(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) > REPEATS_APART_PX);
+  const spot = spots.find((each) => isApart(each) && room.fits(each, worst));
+  if (!spot) return false;
+  room.take(spot);
+  boxes.push(spot);
+  return true;
 }
 
 /** Beside each run between two stops. The longer a straight stretch, the sooner it is tried. */
@@ -126,7 +88,7 @@ function isStraight(line, first, last) {
   return true;
 }
 
-function draw({ pen, colours }, { train, alpha }, { x, y, angle, width, name, delay }) {
+function draw({ pen, colours }, { train, alpha, name, delay }, { x, y, angle, width }) {
   pen.save();
   pen.translate(x, y);
   pen.rotate(angle);

@@ -33,6 +33,14 @@ export function linesOf({ x, y, corridor }, train, times, first = 0, last = time
 export function courseOf(sheet, train) {
   const happened = linesOf(sheet, train, train.times, 0, train.reached);
   const planned = linesOf(sheet, train, train.times, train.reached);
+  const stands = train.state === "running" && train.station_steps.includes(train.reached);
+  const first = planned[0]?.[0];
+  if (stands && first?.[2] === train.reached) {
+    // Until it is reported leaving, it is known to be in the station.
+    const until = [Math.max(first[0], Math.min(sheet.x(sheet.now), planned[0][1][0])), first[1], first[2]];
+    happened.push([first, until]);
+    planned[0][0] = until;
+  }
   const last = train.times.findLastIndex((time) => time !== null);
   const end = pointOf(sheet, train, Math.max(last, 0), train.times[last] ?? train.due[0]);
   if (train.held && end) planned.push([end, [Math.max(end[0], sheet.plot.right), end[1], end[2]]]);

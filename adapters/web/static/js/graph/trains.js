@@ -29,7 +29,7 @@ export function tracesOf(sheet, trains, focus) {
 
 export function drawTimetable({ pen, colours }, traces) {
   for (const { train, timetable, alpha, isInFocus } of traces) {
-    pen.globalAlpha = isInFocus ? 0.7 : 0.3 * alpha;
+    pen.globalAlpha = isInFocus ? 0.7 : 0.36 * alpha;
     for (const line of timetable) stroke(pen, line, colours[train.kind]);
   }
   pen.globalAlpha = 1;

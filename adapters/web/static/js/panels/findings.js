@@ -1,1 +1,93 @@
-export const Findings = () => null;
+// What a replay found, below the console.
+import { chooseAdvice, chooseTrain } from "../actions.js";
+import { seconds } from "../clock.js";
+import { html } from "../html.js";
+import { state } from "../store.js";
+import { LATE_S, capital, counted, duration, minutes, spoken } from "../words.js";
+import { Causes, Comparison } from "./comparison.js";
+import { Section, Table, moment } from "./tables.js";
+
+const BANDS = [
+  ["Under 3 min", -Infinity, 180],
+  ["3 to 5 min", 180, 300],
+  ["5 to 15 min", 300, 900],
+  ["15 to 60 min", 900, 3600],
+  ["An hour or more", 3600, Infinity],
+];
+const MOST_ROWS = 12;
+
+export function Findings({ findings, area }) {
+  const { summary, runs } = findings;
+  const comparison = summary.comparisons?.[0];
+  const [from, to] = [summary.from, summary.to].map(seconds);
+  const { clock } = area;
+  return html`<article id="findings">
+    <h2>Findings</h2>
+    <p class="note">
+      ${`${clock.date(from)}, ${clock.hhmm(from)} to ${clock.day(to) === clock.day(from) ? "" : `${clock.day(to)} `}${clock.hhmm(to)}. `}
+      ${`${counted(summary.events, "event")}, ${summary.rejected} refused. ${counted(summary.plans, "plan")} by ${summary.policy}. `}
+      A time takes the graph to that moment.
+    </p>
+    <div class="columns">
+      <${Punctuality} runs=${runs} area=${area} />
+      ${comparison && html`<${Causes} causes=${comparison.causes} area=${area} />`}
+      ${comparison && html`<${Comparison} rows=${comparison.rows} />`}
+      <${Forecasts} bands=${summary.forecast_error} />
+      <${BestAdvice} pieces=${summary.best_advice} area=${area} />
+      <${Reports} summary=${summary} />
+    </div>
+  </article>`;
+}
+
+function Punctuality({ runs, area }) {
+  const late = runs.filter((run) => run.delay_s >= LATE_S).sort((a, b) => b.delay_s - a.delay_s);
+  const band = ([name, least, most]) => {
+    const count = runs.filter((run) => run.delay_s >= least && run.delay_s < most).length;
+    return [name, html`<meter max=${runs.length} value=${count} />`, count];
+  };
+  const row = (run) => [
+    run.label,
+    `${area.stationName(run.station)}${run.arrived ? "" : " (not its last stop)"}`,
+    moment(area, run.time, () => chooseTrain(run.run)),
+    duration(run.delay_s),
+  ];
+  const lead = `${runs.length - late.length} of ${counted(runs.length, "train")} were under 5 min late where they were last reported.`;
+  return html`<${Section} title="Punctuality" lead=${runs.length ? lead : "No train reported its position."}>
+    ${runs.length > 0 && html`<${Table} heads=${["Delay", "", "trains"]} rows=${BANDS.map(band)} />`}
+    <${Table} heads=${["Latest trains", "last reported", "at", "late"]} rows=${late.slice(0, MOST_ROWS).map(row)} />
+  <//>`;
+}
+
+function Forecasts({ bands }) {
+  const row = (band) => [
+    `${band.from_min} to ${band.to_min} min`,
+    band.forecasts,
+    minutes(band.forecast_s),
+    minutes(band.baseline_s),
+  ];
+  const lead = bands.length
+    ? "Mean error in minutes, from each reported departure to the train's later arrivals."
+    : "No forecast arrival was then reported.";
+  return html`<${Section} title="Forecast error" lead=${lead}>
+    <${Table} heads=${["Lead time", "forecasts", "dispatchd", "delay stays as it is"]} rows=${bands.map(row)} />
+  <//>`;
+}
+
+function BestAdvice({ pieces, area }) {
+  const row = ({ id, time, text }) => [
+    moment(area, seconds(time), () => id in state.scene.advice && chooseAdvice(id)),
+    html`<p>${text}</p>`,
+  ];
+  return html`<${Section} title="The advice that saved most" lead=${pieces.length ? null : "No advice saved any delay."}>
+    <${Table} heads=${["Given", ""]} rows=${pieces.map(row)} />
+  <//>`;
+}
+
+function Reports({ summary: { anomalies, degraded, refusals } }) {
+  const rows = [...Object.entries(anomalies), ...Object.entries(degraded)].map(([what, count]) => [capital(spoken(what)), count]);
+  const isClean = !rows.length && !refusals.length;
+  return html`<${Section} title="Faults in the reports" lead=${isClean ? "None was found." : null}>
+    <${Table} heads=${["Kind", "times"]} rows=${rows} />
+    <${Table} heads=${["Refused", ""]} rows=${refusals.map(({ what, why }) => [what, html`<p>${why}</p>`])} />
+  <//>`;
+}

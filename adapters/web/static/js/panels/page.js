@@ -37,11 +37,11 @@ function Desk({ state }) {
         <${Toolbar} state=${state} />
         <${Graph} state=${state} />
         ${state.station && html`<${Tracks} state=${state} />`}
-        <${Legend} state=${state} />
       </div>
       <${Side} state=${state} />
     </main>
     <${Diagram} state=${state} />
+    <${Legend} state=${state} />
     ${state.recording && html`<${Playback} state=${state} />`}
   `;
 }

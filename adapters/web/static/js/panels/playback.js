@@ -12,7 +12,7 @@ export function Playback({ state: { recording, scene, source, area } }) {
       <${Icon} name=${playing ? "pause" : "play"} />
     </button>
     <div class="segments" role="group" aria-label="Speed">
-      ${SPEEDS.map((each) => html`<button aria-pressed=${each === speed} onClick=${() => source.setSpeed(each)}>${each}×</button>`)}
+      ${[...new Set([...SPEEDS, speed])].sort((a, b) => a - b).map((each) => html`<button aria-pressed=${each === speed} onClick=${() => source.setSpeed(each)}>${each}×</button>`)}
     </div>
     <time>${area.clock.hhmm(start)}</time>
     <div class="slider" title="The shaded height is the delay of all running trains">

@@ -1,7 +1,6 @@
-// The controls above the graph, and the legend below it.
+// The controls above the graph, and the legend.
 import { chooseCorridor, toggleLayer } from "../actions.js";
 import { corridorOf } from "../area.js";
-import { focusOf } from "../graph/focus.js";
 import { WEIGHTS } from "../graph/sheet.js";
 import { follow, panBy, zoomBy } from "../graph/viewport.js";
 import { html } from "../html.js";
@@ -42,14 +41,12 @@ function CorridorChoice({ state }) {
 
 export function Legend({ state }) {
   const present = new Set(Object.values(state.scene.trains).map((train) => train.kind));
-  const { trial } = focusOf(state);
-  const item = (text, name, path = "M0 6h22", width = 2) =>
+  const item = (text, name, path = "M0 6h22", width = null) =>
     html`<li class=${name}><svg viewBox="0 0 22 12"><path d=${path} stroke-width=${width} /></svg>${text}</li>`;
   return html`<ul class="legend" aria-label="Legend">
     ${Object.entries(WEIGHTS).map(([kind, width]) => present.has(kind) && item(capital(kind), kind, undefined, width))}
     ${item("Happened", "happened")} ${item("Plan", "planned")} ${item("Timetable", "due", undefined, 1)}
-    ${trial
-      ? item(trial.name, "tried")
-      : [item("Conflict", "conflict", "M15 0l6 6-6 6-6-6z", 0), item("Thin buffer", "thin", "M15 2l4.5 8h-9z", 1.4)]}
+    ${item("Conflict", "conflict", "M15 0l6 6-6 6-6-6z", 0)} ${item("Thin buffer", "thin", "M15 2l4.5 8h-9z", 1.4)}
+    ${item("Occupied", "section occupied")} ${item("Route set", "section reserved")} ${item("Closed", "section closed")}
   </ul>`;
 }

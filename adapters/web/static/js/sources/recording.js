@@ -19,13 +19,13 @@ export class Recording {
   }
 
   start() {
-    const { area, opens_at: opensAt, plays, findings, title } = this.#recorded;
+    const { area, worst_at: worstAt, plays_at: speed, summary, runs, title } = this.#recorded;
     const [start, end] = [this.#times[0], this.#times.at(-1)];
-    const recording = { start, end, speed: 60, playing: false, findings, title };
+    const recording = { start, end, speed: speed ?? 60, playing: false, findings: { summary, runs }, title };
     recording.delays = this.#scenes.map((scene) => [scene.now, delayUnderWay(scene)]);
     update({ area: indexed(area), link: "live", recording });
-    this.seek(opensAt);
-    if (plays) this.toggle();
+    this.seek(speed ? start : worstAt);
+    if (speed) this.toggle();
   }
 
   seek(time) {

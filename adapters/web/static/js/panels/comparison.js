@@ -1,0 +1,55 @@
+// Which delay caused which, and what each policy would have made of the day.
+import { chooseTrain } from "../actions.js";
+import { seconds } from "../clock.js";
+import { html } from "../html.js";
+import { state } from "../store.js";
+import { counted, duration } from "../words.js";
+import { Section, Table, moment } from "./tables.js";
+
+export function Causes({ causes, area }) {
+  const chains = new Map();
+  for (const wait of causes.toSorted((a, b) => seconds(a.when) - seconds(b.when))) {
+    chains.set(wait.cause?.train, [...(chains.get(wait.cause?.train) ?? []), wait]);
+  }
+  const total = (waits) => waits.reduce((sum, wait) => sum + wait.delay_s, 0);
+  const row = ({ when, train, station, waited_for: other, delay_s: delay }) => [
+    moment(area, seconds(when), () => chooseTrain(runOf(train))),
+    html`<p>${train} waited at ${area.stationName(station)} for ${other}</p>`,
+    duration(delay),
+  ];
+  const chain = ([root, waits], n) => {
+    const own = Math.max(...waits.map((wait) => wait.cause?.delay_s ?? 0));
+    const source = root ? `${root}, up to ${duration(own)} late by itself,` : "The timetable itself";
+    return html`<details open=${n < 3}>
+      <summary>${source} cost <b>${duration(total(waits))}</b> in ${counted(waits.length, "wait")}</summary>
+      <${Table} rows=${waits.map(row)} />
+    </details>`;
+  };
+  return html`<${Section} title="Which delay caused which" lead=${causes.length ? null : "No train lost a minute to another."}>
+    ${[...chains].sort(([, a], [, b]) => total(b) - total(a)).map(chain)}
+  <//>`;
+}
+
+function runOf(id) {
+  const runs = Object.entries(state.scene.trains).filter(([, train]) => train.train === id);
+  return runs.findLast(([, train]) => train.reached >= 0)?.[0] ?? runs[0]?.[0];
+}
+
+export function Comparison({ rows }) {
+  const most = Math.max(1, ...rows.map((row) => row.knock_on_s));
+  const row = (each) => [
+    each.policy,
+    html`<meter max=${most} value=${Math.max(0, each.knock_on_s)} />`,
+    (each.knock_on_s < 0 ? "−" : "") + duration(each.knock_on_s),
+    duration(each.delay_s),
+    `${each.punctual} of ${each.trains}`,
+  ];
+  const stranded = rows.filter((each) => each.stranded);
+  const lead = rows[0].trains
+    ? "The trains' own delays, simulated in the order that was really used, and under each policy."
+    : "The log has no train's positions, so there is nothing to compare.";
+  return html`<${Section} title="The policies compared" lead=${lead}>
+    ${rows[0].trains > 0 && html`<${Table} heads=${["Order", "", "knock-on", "all delay", "under 5 min"]} rows=${rows.map(row)} />`}
+    ${stranded.map(({ policy, stranded }) => html`<p class="note">${`${policy}: ${counted(stranded, "train")} never arrived, and counted for nothing.`}</p>`)}
+  <//>`;
+}
