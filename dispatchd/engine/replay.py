@@ -14,6 +14,8 @@ _QUIET_AFTER_S = 3 * 3600
 _MOST_ROUNDS = 3
 _RECENT_S = 2700
 _DRAFT_EVERY_S = 240
+_MANY_RUNS = 50
+"""With every so many runs, catching up drafts and reviews less often, since each takes longer."""
 
 Moment = tuple[int, list[Event]]
 """A time, and the events that came at it."""
@@ -42,20 +44,23 @@ def catch_up(engine: Engine, solve: Solve, log: Sequence[Event], until: int | No
     those that a decision or a request is about, and those that explain why a train still waits."""
     known = list(moments([e for e in log if until is None or e.time <= until], engine.refuse))
     end = known[-1][0] if until is None else until
-    drafted = 0
+    drafted = reviewed = 0
     for now, batch in with_ticks([*known, (end, [])]):
         recent = end - _RECENT_S < now
         if any(isinstance(event, Decision) for event in batch):
             step(engine, solve, max(now - 1, engine.now))
         engine.advance(now)
         engine.receive(batch)
+        crowd = len(engine.state.roster.runs) // _MANY_RUNS
+        draft_at = drafted + min(_DRAFT_EVERY_S * (1 + crowd), _RECENT_S // 2)
         if recent and now < end and any(isinstance(event, RouteRequest) for event in batch):
             step(engine, solve, now)
-        elif recent and drafted + _DRAFT_EVERY_S <= now < end and _some_train_waits(engine):
+        elif recent and draft_at <= now < end and _some_train_waits(engine):
             engine.adopt(engine.begin_round()().outlook())
             drafted = now
-        elif batch and now < end:
+        elif batch and reviewed + crowd * TICK_S <= now < end:
             engine.state.review()
+            reviewed = now
     engine.needs_plan = True
     step(engine, solve, end)
 

@@ -96,9 +96,8 @@ class Pace:
         extra = typical - ahead - sum(step.min_duration for step in steps[first:there])
         early = gain - (steps[first - 1].lag if passes else 0)
         for number in range(first, there):
-            more = max(0, extra + number - first) // (there - first) if extra > 0 else 0
-            lag = -early if number > first or passes else steps[number].lag
-            steps[number] = steps[number]._replace(
-                min_duration=steps[number].min_duration + more, lag=lag
-            )
-        steps[there] = steps[there]._replace(lag=-early, lead=max(0, -extra))
+            at, sections, due, least, link, lag, lead = steps[number]
+            more = (extra + number - first) // (there - first) if extra > 0 else 0
+            lag = -early if number > first or passes else lag
+            steps[number] = Step(at, sections, due, least + more, link, lag, lead)
+        steps[there] = Step(*steps[there][:-2], lag=-early, lead=max(0, -extra))

@@ -5,8 +5,10 @@ its kind; `RUN` and `LAG` count seconds beyond the timetable, the others plain s
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from dispatchd.area.calibration import Key
+from dispatchd.area.categories import is_passenger
 from dispatchd.area.run import Run
 from dispatchd.live.progress import Progress
 
@@ -21,8 +23,8 @@ WILD_S = 900
 """Anything further than this from the timetable is an incident, not a habit."""
 
 
-def _group(run: Run) -> str:
-    return "passenger" if run.train.is_passenger else "freight"
+def _group(category: str) -> str:
+    return "passenger" if is_passenger(category) else "freight"
 
 
 def place(run: Run, call: int) -> tuple[str, str]:
@@ -35,22 +37,26 @@ def timetabled_run(run: Run, call: int) -> int:
 
 def run_keys(run: Run, call: int) -> list[Key]:
     """For the run from a call to the next."""
-    where, stops = place(run, call), [each.stop for each in run.train.calls[call : call + 2]]
-    pattern = " ".join("stop" if stop else "pass" for stop in stops)
-    return [
-        (RUN, f"{_group(run)} {pattern}", "", ""),
-        (RUN, f"{run.train.category} {pattern}", *where),
-        *([(LINK, f"{run.train.category} {pattern}", *where)] if run.train.is_passenger else []),
-        (RUN, ONE_TRAIN + run.id.train, *where),
-    ]
+    here, there = run.train.calls[call : call + 2]
+    shared = _link_keys(run.train.category, here.station, here.stop, there.station, there.stop)
+    return [*shared, (RUN, ONE_TRAIN + run.id.train, here.station, there.station)]
+
+
+@lru_cache(maxsize=65_536)
+def _link_keys(category: str, start: str, starts: bool, end: str, stops: bool) -> tuple[Key, ...]:
+    """Passenger trains of a category take much the same time, whatever their timetables say."""
+    pattern = " ".join("stop" if stop else "pass" for stop in (starts, stops))
+    kinds = (RUN, LINK) if is_passenger(category) else (RUN,)
+    on_link = ((kind, f"{category} {pattern}", start, end) for kind in kinds)
+    return (RUN, f"{_group(category)} {pattern}", "", ""), *on_link
 
 
 def stop_keys(kind: str, run: Run, call: int) -> list[Key]:
     """For the dwell at a call, or the lag of the departure from it."""
-    where, role = place(run, call), "stop" if call else "start"
+    where, trains = place(run, call), f"{_group(run.train.category)} {'stop' if call else 'start'}"
     return [
-        (kind, f"{_group(run)} {role}", "", ""),
-        (kind, f"{_group(run)} {role}", *where),
+        (kind, trains, "", ""),
+        (kind, trains, *where),
         (kind, ONE_TRAIN + run.id.train, *where),
     ]
 

@@ -5,7 +5,6 @@ points or crossings, an operation of no duration stands before it and takes them
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from dispatchd.area.clock import time_of_day
 from dispatchd.area.run import RunId
@@ -14,12 +13,9 @@ from dispatchd.routes.claims import place_points
 from dispatchd.situation.timing import SCALE, Guide, Timing, measured_stages
 from dispatchd.situation.ways import NEVER_S, Option, Situation, Way
 
-
-class _Place(NamedTuple):
-    stage: int
-    section: str
-    via: str | None = None
-    """For an operation that takes a route's elements: the station track that the route serves."""
+_Place = tuple[int, str, str | None]
+"""A stage, a section and, for an operation that takes a route's elements, the station track that
+the route serves. A plain tuple, since a country has tens of thousands."""
 
 
 class Formulation:
@@ -48,20 +44,19 @@ class Formulation:
                 entries = timing.entries[number]
                 before = entries[stage - 1].option if stage else None
                 option, time = entries[stage].option, entries[stage].time - now
-                if (gate := _gate(stage, before, option)).via:
-                    events.append(Start(time, number, self._numbers[number][gate]))
-                events.append(Start(time, number, self._numbers[number][gate._replace(via=None)]))
+                numbers = self._numbers[number]
+                if (gate := _gate(stage, before, option))[2]:
+                    events.append(Start(time, number, numbers[gate]))
+                events.append(Start(time, number, numbers[stage, option.section, None]))
         return Plan(tuple(events), self.problem.cost(events))
 
     def guide(self, plan: Plan) -> Guide:
         guide: dict[tuple[RunId, int], tuple[float, str]] = {}
         for rank, (time, number, operation) in enumerate(plan.events):
-            way, place = self.situation.ways[number], self._places[number][operation]
-            if place.stage >= 0 and time < NEVER_S * 2 // 3:
+            way, (stage, section, _) = self.situation.ways[number], self._places[number][operation]
+            if stage >= 0 and time < NEVER_S * 2 // 3:
                 turn = self.situation.now + time + rank / len(plan.events)
-                guide.setdefault(
-                    (way.run.id, way.stages[0].step + place.stage), (turn, place.section)
-                )
+                guide.setdefault((way.run.id, way.stages[0].step + stage), (turn, section))
         return guide
 
     def _operations(self, number: int, way: Way) -> Iterator[Operation]:
@@ -93,7 +88,7 @@ class Formulation:
             else:
                 locks = option.locks_in or options[stage - 1, via].locks_out
                 uses += tuple(Use(each, rules.route_s + rules.release_s) for each in locks)
-                after = (numbers[_Place(stage, section)],)
+                after = (numbers[stage, section, None],)
                 yield Operation(0, max(0, earliest - now), None, uses, after)
 
     def _held(self, holds: tuple[str, ...]) -> tuple[Use, ...]:
@@ -109,16 +104,16 @@ class Formulation:
             due = way.run.steps[way.stages[stage].step].due - self.situation.now
             self.offset += coeff * max(0, -due)
             for option in way.stages[stage].options:
-                yield DelayCost(number, numbers[_Place(stage, option.section)], max(0, due), coeff)
+                yield DelayCost(number, numbers[stage, option.section, None], max(0, due), coeff)
         for (stage, section), option in _options(way).items():
             if option.penalty_s:
                 penalty = way.weight * SCALE * option.penalty_s
-                yield DelayCost(number, numbers[_Place(stage, section)], increment=penalty)
+                yield DelayCost(number, numbers[stage, section, None], increment=penalty)
 
     def _points(self, number: int, way: Way) -> tuple[int, ...]:
         area, last = self.situation.snapshot.area, len(way.stages) - 1
         points = [way.points + place_points(area, way.run, stage.step) for stage in way.stages]
-        return tuple(points[min(max(place.stage, 0), last)] for place in self._places[number])
+        return tuple(points[min(max(stage, 0), last)] for stage, _, _ in self._places[number])
 
 
 def _options(way: Way) -> dict[tuple[int, str], Option]:
@@ -128,20 +123,24 @@ def _options(way: Way) -> dict[tuple[int, str], Option]:
 def _gate(stage: int, before: Option | None, option: Option) -> _Place:
     """The first operation of a move from one option to the next."""
     if option.locks_in:
-        return _Place(stage, option.section, option.section)
-    return _Place(stage, option.section, before.section if before and before.locks_out else None)
+        return stage, option.section, option.section
+    return stage, option.section, before.section if before and before.locks_out else None
 
 
 def _places(way: Way) -> Iterator[_Place]:
     if not way.on_track:
-        yield _Place(-1, "")
+        yield -1, "", None
+    locking: list[Option] = []
     for number, stage in enumerate(way.stages):
         for option in stage.options:
-            before = way.stages[number - 1].options if number else (None,)
-            gates = dict.fromkeys(_gate(number, each, option) for each in before)
-            yield from (gate for gate in gates if gate.via)
-            yield _Place(number, option.section)
-    yield _Place(len(way.stages), "")
+            if option.locks_in:
+                yield _gate(number, None, option)
+            else:
+                for before in locking:
+                    yield _gate(number, before, option)
+            yield number, option.section, None
+        locking = [option for option in stage.options if option.locks_out]
+    yield len(way.stages), "", None
 
 
 def _successors(
@@ -149,4 +148,5 @@ def _successors(
 ) -> tuple[int, ...]:
     if stage + 1 == len(way.stages):
         return (len(numbers) - 1,)
-    return tuple(numbers[_gate(stage + 1, option, each)] for each in way.stages[stage + 1].options)
+    onward = way.stages[stage + 1].options
+    return tuple([numbers[_gate(stage + 1, option, each)] for each in onward])
