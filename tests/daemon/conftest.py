@@ -1,0 +1,75 @@
+from contextlib import ExitStack
+
+import pytest
+
+from adapters.files.area.write import write_area
+from tests.daemon import areas, rig
+
+
+class Site:
+    """Starts things for one test, and ends them after it."""
+
+    def __init__(self, folder, stack, policies):
+        self.folder, self.state, self._stack, self._env = folder, folder / "state", stack, policies
+
+    def broker(self, config=None, port=None):
+        if rig.MOSQUITTO is None:
+            pytest.skip("Mosquitto is not installed")
+        broker = rig.Mosquitto(self.folder, config, port)
+        self._stack.callback(broker.stop)
+        return broker
+
+    def write(self, area):
+        write_area(area, self.folder / area.id)
+        return self.folder / area.id
+
+    def daemon(self, area, *flags, policy="keep", env=None, before=()):
+        env = self._env | (env or {})
+        daemon = rig.Daemon(area, "--policy", policy, *flags, env=env, before=before)
+        self._stack.callback(daemon.kill)
+        return daemon
+
+    def client(self, port, area="demo", **options):
+        client = rig.Client(port, area, **options)
+        self._stack.callback(client.close)
+        return client
+
+
+class Line:
+    """The demo line at 07:00, with a broker and a client. `start` runs its daemon."""
+
+    def __init__(self, site):
+        self.site, self.area, self.broker = site, areas.running_now(), site.broker()
+        self.folder, self.client = site.write(self.area), site.client(self.broker.port)
+        self.state = site.state
+
+    def start(self, *flags, **options):
+        flags = "--broker", self.broker.url, "--state", self.state, *flags
+        return self.site.daemon(self.folder, *flags, **options)
+
+    def advised(self):
+        """Report the trains, make one late, and return the advice that this leads to."""
+        late = areas.event("delay", train="2404", delay_s=600)
+        self.client.send([*areas.history(self.area), late])
+        self.client.latest("plan", lambda plan: delay_in(plan, "2404") and not plan["provisional"])
+        return rig.until(lambda: [e for e in self.client.advice() if "2404" in e["trains"]])
+
+
+def delay_in(plan, train):
+    return next((each["delay_s"] for each in plan["trains"] if each["train"] == train), None)
+
+
+@pytest.fixture(scope="session")
+def policies(tmp_path_factory):
+    return rig.install_policies(tmp_path_factory.mktemp("policies"))
+
+
+@pytest.fixture
+def site(tmp_path, policies):
+    with ExitStack() as stack:
+        yield Site(tmp_path, stack, policies)
+
+
+@pytest.fixture
+def line(site):
+    return Line(site)
