@@ -1,6 +1,7 @@
 """From the start of the daemon to its stop."""
 
 import asyncio
+import gc
 import signal
 import socket
 import sys
@@ -44,6 +45,7 @@ async def run_daemon(
         parts = [service.run(), Link(broker, service).run()]
         parts += [serve_http(app, listener), *(run(broker) for run in companions)]
         parts.append(reassure(lambda: not service.planner.is_stuck))
+        gc.freeze()  # Or else each full collection walks all that is imported, and routes wait.
         await _until_one_ends([asyncio.create_task(part) for part in parts])
 
 
