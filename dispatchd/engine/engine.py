@@ -115,14 +115,13 @@ class Engine:
 
     def change_area(self, area: Area) -> None:
         """Take a new timetable, against which `renewal.objection` has nothing to say."""
-        self.area, self._changes = area, self._changes + 1
+        self.area = area
         renewal.renew(self.state, area)
         self.ask_again()
 
     def ask_again(self) -> None:
         """Have the next round put its question to the policy, even if nothing has changed."""
-        if self.outlook is not None:
-            self.outlook = replace(self.outlook, settled_waits={})
+        self._changes += 1
         self.needs_plan = True
 
     def respond(self) -> None:
@@ -142,7 +141,10 @@ class Engine:
         self.state.review()
         self.needs_plan, self._changes_in_round = False, self._changes
         self._replan_at = self.now + _BEHIND_PLAN_S
-        return partial(Round, self.state.snapshot(), self.policy, self.outlook)
+        before = self.outlook
+        if before is not None and self._changes != self._changes_planned:
+            before = replace(before, settled_waits={})
+        return partial(Round, self.state.snapshot(), self.policy, before)
 
     def adopt(self, outlook: Outlook, plan: Payload | None = None) -> None:
         """Put the result of the latest round in force. `plan` is its payload, if made already."""

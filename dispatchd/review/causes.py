@@ -16,8 +16,9 @@ def causes(history: History, scenario: Scenario) -> list[Payload]:
     passed_on: dict[RunId, tuple[RunId, int]] = {}
     found = []
     for wait in history.waits:
-        sides = (wait.run, wait.step - 1), (wait.blocker, wait.blocker_step)
-        late, primary, root = max(_lateness(history, own, run, step) for run, step in sides)
+        due = history.runs[wait.run].run.steps[wait.step].due
+        waiter = wait.time - due, own[wait.run][wait.step] - due, wait.run
+        late, primary, root = max(waiter, _lateness(history, own, wait.blocker, wait.blocker_step))
         cause = (root, primary) if primary >= _WORTH_NAMING_S else None
         if late > 2 * primary:
             cause = passed_on.get(root, cause)
@@ -31,9 +32,9 @@ def causes(history: History, scenario: Scenario) -> list[Payload]:
 def _lateness(
     history: History, own: dict[RunId, list[int]], run: RunId, step: int
 ) -> tuple[int, int, RunId]:
-    """At the station that it had or would have reached: how late, how late by itself, and who."""
+    """At the end of the link that it set out on: how late, how late by itself, and who."""
     progress = history.runs[run]
-    step = next(each for each in progress.run.station_steps if each >= step) or 1
+    step = next(each for each in progress.run.station_steps if each >= step)
     due = progress.run.steps[step].due
     return progress.passed[step].time - due, own[run][step] - due, run
 
@@ -41,7 +42,7 @@ def _lateness(
 def _described(history: History, wait: Wait, cause: tuple[RunId, int] | None) -> Payload:
     area, run = history.area, history.runs[wait.run].run
     station = run.call(wait.step).station
-    why = "as timetabled"
+    other, why = history.runs[wait.blocker].run.train.label, "as timetabled"
     if cause:
         why = f"because {history.runs[cause[0]].run.train.label} was {duration_text(cause[1])} late"
     return {
@@ -51,6 +52,6 @@ def _described(history: History, wait: Wait, cause: tuple[RunId, int] | None) ->
         "delay_s": wait.seconds,
         "waited_for": wait.blocker.train,
         "cause": cause and {"train": cause[0].train, "delay_s": cause[1]},
-        "text": f"{hhmm(wait.time, area.zone)} {run.train.label} lost {duration_text(wait.seconds)} "
-        f"at {area.station_name(station)} to {history.runs[wait.blocker].run.train.label}, {why}.",
+        "text": f"{hhmm(wait.time, area.zone)} {run.train.label} lost "
+        f"{duration_text(wait.seconds)} at {area.station_name(station)} to {other}, {why}.",
     }
