@@ -101,9 +101,9 @@ def compare(name: str, area: Area, hours: tuple[int, int]) -> None:
             if method in METHODS
             else mender.by_simulation(ASSUMED, 0, added_s)
         )
-        took_s = time.process_time() - began
+        took_s, conflicts = time.process_time() - began, len(find_clashes(mended.area))
         cuts = map(cut, (mended, mender.evenly(mended), longer_stops(mender, mended.added_s)))
-        sizes = f"{sum(mended.minutes):.0f} | {mended.added_s / 60:+.0f} | {len(find_clashes(mended.area))}"
+        sizes = f"{sum(mended.minutes):.0f} | {mended.added_s / 60:+.0f} | {conflicts}"
         print(f"| `{method}` | {sizes} | {' | '.join(cuts)} | {cut(mended, True)} | {took_s:.1f} |")
     print(f"\nEvery 95% interval is within {100 * max(widest):.1f} points.", flush=True)
 

@@ -91,13 +91,14 @@ class EventGraph:
 
     @cached_property
     def headways(self) -> list[Headway]:
-        closest: dict[tuple[int, int, int], Headway] = {}
-        for arc in sorted(each for each in self.arcs if each.kind == "headway"):
-            headway = self._headway(arc)
-            key = self.run_of[arc.tail], self.run_of[arc.head], headway.second_call
-            if key not in closest or arc.buffer_s < closest[key].buffer_s:
-                closest[key] = headway
-        return sorted(closest.values(), key=lambda each: (each.time, each.arc))
+        closest: dict[tuple[int, int], Arc] = {}
+        for arc in self.arcs:
+            if arc.kind == "headway":
+                run, step = self.place(arc.head)
+                key = self.run_of[arc.tail], arc.head - step + run.departure_step(step)
+                if key not in closest or arc.buffer_s < closest[key].buffer_s:
+                    closest[key] = arc
+        return sorted(map(self._headway, closest.values()), key=lambda each: each.time)
 
     def closing(self, period: Period) -> list[Arc]:
         """From each resource's last train of the period to its first of the next period."""

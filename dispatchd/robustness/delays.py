@@ -17,6 +17,9 @@ Floats = NDArray[np.float64]
 Delays = NDArray[np.float32]
 """Seconds, with a row for each event and a column for each run of the simulation."""
 
+_CACHED = 16_000
+"""Draws made at once, so that they stay in the processor's cache."""
+
 
 class Distribution(Protocol):
     def seconds(self, quantiles: Floats) -> Floats: ...
@@ -50,7 +53,7 @@ class Observed:
     delays_s: tuple[int, ...]
 
     def seconds(self, quantiles: Floats) -> Floats:
-        return np.quantile(np.array(self.delays_s, float), quantiles, method="inverted_cdf")
+        return np.array(self.delays_s, float)[(quantiles * len(self.delays_s)).astype(np.intp)]
 
     def __str__(self) -> str:
         mean_min = sum(self.delays_s) / len(self.delays_s) / 60
@@ -89,12 +92,15 @@ class Dice:
 
     def throw(self, runs: range, seed: object) -> Delays:
         numbers = np.arange(runs.start, runs.stop, dtype=np.uint64)
-        chance = _uniform(self._keys[:, None] + _mixed(numbers + np.uint64(_key(seed))))
-        rows, columns = np.nonzero(chance < self._shares[:, None])
+        salts = _mixed(numbers + np.uint64(_key(seed)))
         delays = np.zeros((self._rows, len(runs)), np.float32)
-        if len(rows):
-            sizes = self._size.seconds(chance[rows, columns] / self._shares[rows])
-            delays[self._events[rows], columns] = sizes
+        step = max(1, _CACHED // len(runs))
+        for first in range(0, len(self._keys), step):
+            shares = self._shares[first : first + step]
+            chance = _uniform(self._keys[first : first + step, None] + salts)
+            rows, columns = np.nonzero(chance < shares[:, None])
+            sizes = self._size.seconds(chance[rows, columns] / shares[rows])
+            delays[self._events[first + rows], columns] = sizes
         return delays
 
 

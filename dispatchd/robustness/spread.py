@@ -3,15 +3,13 @@ predecessor's time plus the minimum. Trains keep their order. All runs are worke
 """
 
 from collections.abc import Iterator, Sequence
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 
 import numpy as np
 
 from dispatchd.blocking.graph import Arc
 from dispatchd.robustness.delays import Delays, Floats
 
-_CELLS = 16_000_000
+_CELLS = 40_000_000
 """Events times runs that are in memory at once."""
 
 
@@ -26,23 +24,36 @@ class Spread:
     def __init__(self, events: int, arcs: Sequence[Arc]) -> None:
         self.ignored: list[Arc] = []
         """Conflicts that no waiting can settle, such as a crossing at a one-track halt."""
-        self.order, self.into = self._sorted(events, arcs)
+        self.into: list[list[Arc]] = [[] for _ in range(events)]
+        for arc in arcs:
+            self.into[arc.head].append(arc)
+        self.order = list(self._sorted())
         self.arcs = [arc for event in self.order for arc in self.into[event]]
         self.buffers = np.array([arc.buffer_s for arc in self.arcs], float)
 
-    def _sorted(self, events: int, arcs: Sequence[Arc]) -> tuple[list[int], list[list[Arc]]]:
-        into: list[list[Arc]] = [[] for _ in range(events)]
-        for arc in arcs:
-            into[arc.head].append(arc)
-        while True:
-            before = {event: [arc.tail for arc in into[event]] for event in range(events)}
-            try:
-                return list(TopologicalSorter(before).static_order()), into
-            except CycleError as error:
-                ring = (a for t, h in pairwise(error.args[1]) for a in into[h] if a.tail == t)
-                worst = min(ring, key=lambda arc: (arc.kind in ("run", "stop"), arc.buffer_s))
-                into[worst.head].remove(worst)
-                self.ignored.append(worst)
+    def _sorted(self) -> Iterator[int]:
+        """Each event after its predecessors. A ring of arcs loses its worst conflict."""
+        done = [False] * len(self.into)
+        for root in range(len(done)):
+            trail: dict[int, Arc] = {}
+            event = root
+            while not done[root]:
+                for arc in self.into[event]:
+                    if not done[arc.tail]:
+                        trail[event], event = arc, arc.tail
+                        break
+                else:
+                    done[event] = True
+                    yield event
+                    event = trail.popitem()[0] if trail else root
+                if event in trail:
+                    self._ignore_one(list(trail.values())[list(trail).index(event) :])
+                    trail, event = {}, root
+
+    def _ignore_one(self, ring: list[Arc]) -> None:
+        worst = min(ring, key=lambda arc: (arc.kind in ("run", "stop"), arc.buffer_s))
+        self.into[worst.head].remove(worst)
+        self.ignored.append(worst)
 
     def run(self, initial: Delays, buffers: Floats | None = None) -> Delays:
         """Every event's delay. `buffers`, one for each of `arcs`, stand in for their own."""
