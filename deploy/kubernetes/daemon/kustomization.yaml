@@ -1,0 +1,3 @@
+resources:
+  - statefulset.yaml
+  - service.yaml
