@@ -2,6 +2,8 @@
 
 import fcntl
 import os
+import re
+import secrets
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TextIO
@@ -22,6 +24,20 @@ def claim(folder: Path) -> TextIO:
         file.close()
         raise InputError(f"{folder}: another daemon is using this state folder") from error
     return file
+
+
+def session_name(folder: Path) -> str:
+    """Names the session in which the broker keeps events for this journal. It is random, since
+    whoever connects under the name can wipe the session."""
+    path = folder / "session"
+    try:
+        if not (path.exists() and re.fullmatch(rb"\w+\s*", path.read_bytes())):
+            with path.open("w") as file:
+                print(secrets.token_hex(8), file=file, flush=True)
+                os.fsync(file.fileno())
+        return path.read_text().strip()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 
 
 def set_aside(path: Path, reason: str) -> Path:

@@ -41,6 +41,7 @@ class Journal:
     def __init__(self, state: Path, engine: Engine, retention: Retention) -> None:
         self._path, self._engine, self._retention = state / FILE, engine, retention
         self._claim = folder.claim(state)
+        self.session = folder.session_name(state)
         self._store: Store | None = None
         self._ledger, self._whole = Ledger(engine), True
         self._entries: deque[Entry] = deque(maxlen=MOST_UNWRITTEN)

@@ -60,12 +60,12 @@ class Link:
             await asyncio.sleep(pause)
 
     def _client(self) -> aiomqtt.Client:
-        persists, engine = self._service.journal is not None, self._service.engine
+        journal, engine = self._service.journal, self._service.engine
         last_will = engine.farewell("the connection to the daemon was lost")
-        name = self._root.replace("/", "-")
+        name = journal.session if journal else self._roll_call.name
         return self._broker.client(
-            identifier=name if persists else f"{name}-{self._roll_call.name}",
-            clean_session=not persists,
+            identifier=f"{self._root.replace('/', '-')}-{name}",
+            clean_session=journal is None,
             will=aiomqtt.Will(last_will.topic, encoded(last_will), qos=1, retain=True),
             keepalive=_KEEPALIVE_S,
         )

@@ -1,6 +1,6 @@
-"""One daemon to an area. Two would share its events between them, and contradict each other.
+"""One daemon to an area. Two would contradict each other.
 
-Before a daemon takes up the area's session it is `asking`, and one that is `serving` says so. Of
+Before a daemon takes up the area it is `asking`, and one that is `serving` says so. Of
 two that both serve, the later one stops. A `mark` comes back behind all that the broker had queued.
 """
 
