@@ -9,6 +9,7 @@ from adapters.cli.buffers import buffers
 from adapters.cli.calibrate import calibrate
 from adapters.cli.capacity import capacity
 from adapters.cli.check import check
+from adapters.cli.compile import compile_
 from adapters.cli.demo import demo
 from adapters.cli.imports import import_
 from adapters.cli.init import init
@@ -47,6 +48,7 @@ app.command()(robustness)
 app.command()(capacity)
 app.command()(solve)
 app.command()(verify)
+app.command("compile")(compile_)
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
 import re
+import sys
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -15,6 +16,8 @@ from policies import registry
 if TYPE_CHECKING:
     from dispatchd.area.area import Area
     from dispatchd.events import Event
+
+_WARNINGS_SHOWN = 3
 
 AreaFolder = Annotated[Path, typer.Argument(metavar="AREA", help="The area's folder or workbook.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
@@ -33,6 +36,21 @@ AtTime = Annotated[
 LogIfAny = Annotated[
     Path | None, typer.Argument(metavar="[LOG]", help="What has happened: .jsonl, .jsonl.gz, .csv.")
 ]
+
+
+def area_of(folder: Path) -> "Area":
+    """The area, with a word on standard error about what was ignored or doubtful in it."""
+    from adapters.files.area import inspect_area
+
+    faults = Faults()
+    area = inspect_area(folder, faults)
+    faults.raise_errors()
+    assert area is not None
+    for warning in faults.found[:_WARNINGS_SHOWN]:
+        print(f"warning: {warning}", file=sys.stderr)
+    if len(faults.found) > _WARNINGS_SHOWN:
+        print("warning: there are more; `dispatchd check` lists them", file=sys.stderr)
+    return area
 
 
 def policy_of(area: "Area", given: str | None) -> str:

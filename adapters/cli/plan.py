@@ -42,11 +42,10 @@ def plan(
 
     It is made as of --at or the log's last event. With no log, trains have run to time until then.
     """
-    from adapters.files.area import read_area
     from adapters.solver.consult import live_budget, solver
     from adapters.terminal.plan import print_plan
 
-    area = read_area(folder)
+    area = options.area_of(folder)
     name = options.policy_of(area, policy)
     with solver(name, live_budget(area.settings.planning)) as solve:
         engine = caught_up(area, name, solve, log, at)

@@ -55,14 +55,13 @@ def replay(
     speed: Annotated[
         float | None,
         typer.Option(
-            help="With --to-broker or --serve: times real time. 0 plays into a broker with no pauses."
+            help="With --to-broker or --serve: times real time. To a broker, 0 is no pauses."
         ),
     ] = None,
 ) -> None:
     """Run a log through the daemon's engine. The same log gives the same bytes each time."""
-    from adapters.files.area import read_area
 
-    area = read_area(folder)
+    area = options.area_of(folder)
     name = options.policy_of(area, policy)
     if not compare and (dask or len(logs) > 1):
         raise InputError("several logs, and --dask, go with --compare")

@@ -37,14 +37,13 @@ def whatif(
 ) -> None:
     """Price a decision, a delay or a closure against the plan that `plan` gives."""
     from adapters.cli.plan import caught_up
-    from adapters.files.area import read_area
     from adapters.solver.consult import live_budget, solver
     from adapters.terminal.plan import print_what_if
     from dispatchd.review.whatif import what_if
 
     if not (delay or close or accept or reject or event):
         raise InputError("say what to suppose: --delay, --close, --accept, --reject or --event")
-    area = read_area(folder)
+    area = options.area_of(folder)
     name = options.policy_of(area, policy)
     with solver(name, live_budget(area.settings.planning)) as solve:
         engine = caught_up(area, name, solve, log, at)

@@ -1,5 +1,7 @@
 """Asking a policy for plans, with the checker in front of each."""
 
+import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -50,21 +52,35 @@ def replies(
     yield Reply(best, failure=failure[:500])
 
 
-def warm_up(policy: Policy) -> None:
+def warm_up(name: str) -> None:
     """Have a policy compile or load its kernels, on two trains that want one block."""
     block = Operation(60, resources=(Use("block"),), successors=(2,))
     train = Operation(start_ub=0, successors=(1,)), block, Operation()
     problem = Problem((train, train), (DelayCost(0, 2, 60, 1), DelayCost(1, 2, 60, 2)))
+    policy = registry.load(name)
     for budget in (Budget(steps=10), Budget(seconds=0.01)):
-        list(policy.propose(problem, budget))
+        first = list(policy.propose(problem, budget))[-1].plan
+        list(policy.propose(problem, budget, first))
+
+
+@contextmanager
+def _excused(why: str) -> Iterator[None]:
+    """Say why, if it takes long."""
+    timer = threading.Timer(5, print, [why], {"file": sys.stderr})
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 @contextmanager
 def solver(name: str, budget: Budget) -> Iterator[Solve]:
     """For a driver that waits for each answer. Only our own policies are trusted to keep time."""
     if registry.is_built_in(name):
+        with _excused(f"Compiling the policy {name}. This happens once, and takes up to a minute."):
+            warm_up(name)
         policy = registry.load(name)
-        warm_up(registry.load(name))
         yield lambda problem, start: list(replies(name, policy, problem, budget, start))[-1]
         return
     from adapters.solver.process import SolverProcess

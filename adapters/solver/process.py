@@ -114,7 +114,7 @@ def _serve(name: str, state: Path | None, pipe: Connection) -> None:
     try:
         policy = registry.load(name)
         if registry.is_built_in(name):
-            consult.warm_up(registry.load(name))
+            consult.warm_up(name)
     except Exception as error:
         pipe.send(f"{type(error).__name__}: {error}")
         return
