@@ -10,7 +10,7 @@ class Site:
     """Starts things for one test, and ends them after it."""
 
     def __init__(self, folder, stack, policies):
-        self.folder, self.state, self._stack, self._env = folder, folder / "state", stack, policies
+        self.folder, self.state, self._stack, self.env = folder, folder / "state", stack, policies
 
     def broker(self, config=None, port=None):
         if rig.MOSQUITTO is None:
@@ -24,7 +24,7 @@ class Site:
         return self.folder / area.id
 
     def daemon(self, area, *flags, policy="keep", env=None, before=()):
-        env = self._env | (env or {})
+        env = self.env | (env or {})
         daemon = rig.Daemon(area, "--policy", policy, *flags, env=env, before=before)
         self._stack.callback(daemon.kill)
         return daemon

@@ -33,6 +33,11 @@ def until(condition, what="the condition", seconds=PATIENCE_S):
     return value
 
 
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
@@ -98,6 +103,9 @@ class Daemon:
 
     def get(self, path):
         return self._http.get(self.await_log("started")["http"] + path)
+
+    def post(self, path, content):
+        return self._http.post(self.await_log("started")["http"] + path, json=content)
 
     def metric(self, name):
         """Summed over its labels, unless they are given."""

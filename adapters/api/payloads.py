@@ -1,0 +1,239 @@
+"""What the daemon publishes. The engine builds plain dictionaries, which a test holds to these."""
+
+from datetime import date as Date  # noqa: N812
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+Time = AwareDatetime
+OpenTime = Annotated[Time | None, Field(description="Null if it is not known, or does not apply.")]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, use_attribute_docstrings=True)
+
+
+class Payload(_Part):
+    format: Literal[1]
+    time: Time
+
+
+class Status(Payload):
+    """The daemon's health. It is also the last will."""
+
+    state: Literal["online", "degraded", "offline"]
+    why: str
+    feed_age_s: int | None
+    policy: str = ""
+
+
+class Section(Payload):
+    """What a station track or a block holds, by the reports."""
+
+    section: str
+    state: Literal["free", "occupied", "reserved", "closed"]
+    train: str | None
+    trains: list[str]
+    """All that the reports put in it."""
+
+
+class Call(_Part):
+    station: str
+    track: str
+    stop: bool
+    arrival: OpenTime
+    departure: OpenTime
+    expected: OpenTime
+
+
+class Occupation(_Part):
+    section: str
+    enter: Time
+    leave: OpenTime
+
+
+class PlannedTrain(_Part):
+    train: str
+    date: Date
+    category: str
+    delay_s: int
+    """At its last call."""
+    held: bool
+    """It waits for something that lasts until further notice."""
+    calls: list[Call]
+    sections: list[Occupation]
+
+
+class Anomaly(_Part):
+    kind: str
+    trains: list[str]
+    where: str | None
+    since: Time
+    text: str
+
+
+class Plan(Payload):
+    """The rescheduled timetable in force."""
+
+    revision: int
+    policy: str
+    provisional: bool
+    """The policy has yet to finish with this situation."""
+    cost: int
+    gap: float | None
+    """The share of its cost by which it is at most above the best plan, where that is proven."""
+    trains: list[PlannedTrain]
+    anomalies: list[Anomaly]
+
+
+class Cause(_Part):
+    train: str
+    delay_s: int | None
+
+
+class Conflict(_Part):
+    kind: str
+    trains: list[str]
+    """The one that goes first, and the one that waits."""
+    where: str
+    when: Time
+    wait_s: int | None
+    cause: Cause | None
+    text: str
+
+
+class Conflicts(Payload):
+    """The conflicts that the plan in force resolves."""
+
+    revision: int
+    conflicts: list[Conflict]
+
+
+class Points(_Part):
+    total: int
+    terms: dict[str, int]
+
+
+class Rival(_Part):
+    train: str
+    points: Points
+
+
+class Alternative(_Part):
+    text: str
+    costs_s: int
+
+
+class Advice(Payload):
+    """One piece of advice. An empty message withdraws it."""
+
+    id: str
+    status: Literal["open", "accepted"]
+    action: str
+    trains: list[str]
+    station: str
+    track: str | None
+    until: OpenTime
+    decide_by: Time
+    saves_s: int
+    buffer_s: int | None
+    buffer_wanted_s: int | None
+    slack_s: int | None
+    """How much more delay it can take before it passes delay on."""
+    alternative: Alternative | None
+    points: list[Rival]
+    text: str
+
+
+class Route(Payload):
+    """The answer to a route request. It comes again whenever it changes."""
+
+    request: str
+    train: str
+    station: str
+    decision: Literal["set", "wait", "refuse"]
+    sections: list[str]
+    not_before: OpenTime
+    points: Points
+    rivals: list[Rival]
+    overruled: bool
+    """The plan goes against the priority points."""
+    text: str
+    revision: int
+
+
+class Movement(_Part):
+    train: str
+    date: Date
+    route: Literal["in", "out"]
+    neighbour: str
+    track: str
+
+
+class Order(Payload):
+    """The order of movements at a station. An empty message means that there are none."""
+
+    station: str
+    order: list[Movement]
+
+
+class RouteSetting(Movement, Payload):
+    """A route that is due, for automatic route setting."""
+
+    state: Literal["issued", "withheld", "withdrawn"]
+    reason: str | None
+    station: str
+    sections: list[str]
+    needed_at: Time
+    expires: Time
+    revision: int
+
+
+class Speed(Payload):
+    """The speed at which a train need not stop at a signal. An empty message withdraws it."""
+
+    train: str
+    date: Date
+    station: str
+    speed_kmh: float
+    clears_at: Time
+
+
+class Handover(_Part):
+    train: str
+    date: Date
+    station: str
+    to: str
+    """The area beyond the border."""
+    due: Time
+    expected: Time
+    state: Literal["planned", "held", "arrived"]
+
+
+class Handovers(Payload):
+    """When trains will reach the border stations. Only an area with neighbours publishes it."""
+
+    handovers: list[Handover]
+
+
+class Rejected(Payload):
+    """Input that was refused."""
+
+    what: str
+    why: str
+
+
+TOPICS: dict[str, tuple[type[Payload], bool]] = {
+    "status": (Status, True),
+    "sections/{section}": (Section, True),
+    "plan": (Plan, True),
+    "conflicts": (Conflicts, True),
+    "advice/{advice}": (Advice, True),
+    "routes/{request}": (Route, False),
+    "order/{station}": (Order, True),
+    "route_setting/{station}": (RouteSetting, False),
+    "speed/{train}": (Speed, True),
+    "handovers": (Handovers, True),
+    "rejected": (Rejected, False),
+}
+"""Each topic below `out/`, with its payload and whether it is retained."""

@@ -1,0 +1,42 @@
+"""The daemon, killed at random moments under load. See docs/operations.md.
+
+python -m benchmarks.kills --kills 100
+"""
+
+import random
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import median
+
+import typer
+
+from adapters.files.area.write import write_area
+from tests.daemon import areas, rig
+from tests.daemon.kills import kill_under_load
+
+
+def main(kills: int = 100, load: int = 500, policy: str = "search", seed: int = 1) -> None:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        stack.callback((broker := rig.Mosquitto(folder)).stop)
+        stack.callback((client := rig.Client(broker.port, "demo")).close)
+        write_area(area := areas.running_now(), folder / "demo")
+        flags = "--broker", broker.url, "--state", folder / "state", "--policy", policy
+        environment = rig.install_policies(folder)
+
+        def start() -> rig.Daemon:
+            stack.callback((daemon := rig.Daemon(folder / "demo", *flags, env=environment)).kill)
+            return daemon
+
+        dice = random.Random(seed)
+        found = kill_under_load(start, client, area, folder / "state", kills, dice, load)
+    print(f"{kills} kills, {found.sent:,} events: {found.lost} lost, {found.doubled} doubled,")
+    print(f"{found.gaps} gaps in the state, {found.redelivered:,} redeliveries recognised")
+    for name, seconds in (("wall", found.back_s), ("CPU", found.back_cpu_s)):
+        print(f"ready again, {name} time: median {median(seconds):.1f} s, most {max(seconds):.1f} s")
+    raise typer.Exit(bool(found.lost or found.doubled or found.gaps))
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,60 @@
+"""The schemas in docs/api are those of the models, and true of what the engine publishes."""
+
+import json
+import re
+
+import jsonschema
+import pytest
+
+from adapters import wire
+from adapters.api.description import files
+from adapters.api.payloads import TOPICS
+from dispatchd.engine.engine import Engine
+from tests.daemon.day import AREA, at, morning
+from tests.daemon.rig import ROOT
+
+
+@pytest.fixture(scope="module")
+def exchanged():
+    engine = Engine(AREA, "keep")
+    moments = list(morning(engine, at(6, 50)))
+    messages = [each for _, published in moments for each in published] + [engine.farewell("bye")]
+    return [event for batch, _ in moments for event in batch], messages
+
+
+def validator(name):
+    schema = json.loads((ROOT / "docs/api/schemas" / f"{name}.json").read_text())
+    jsonschema.Draft7Validator.check_schema(schema)
+    return jsonschema.Draft7Validator(schema)
+
+
+def test_the_files_are_up_to_date():
+    folder = ROOT / "docs" / "api"
+    kept = {str(path.relative_to(folder)): path.read_text() for path in folder.rglob("*.json")}
+    assert kept == files(), "run: python -m adapters.api docs/api"
+
+
+def test_every_message_fits_the_model_and_the_schema_of_its_topic(exchanged):
+    patterns, seen = {re.sub("{.*}", "[^/]+", topic): topic for topic in TOPICS}, {}
+    for message in exchanged[1]:
+        name = message.topic.split("/", 3)[3]
+        [topic] = [patterns[each] for each in patterns if re.fullmatch(each, name)]
+        model, retained = TOPICS[topic]
+        assert message.retain == retained
+        if message.payload is not None:
+            seen[message.subject] = text = json.dumps(message.payload)
+            model.model_validate_json(text)
+    assert len(seen) == len(TOPICS)
+    for subject, text in seen.items():
+        validator(subject).validate(json.loads(text))
+
+
+def test_the_event_schema_takes_every_kind_of_event_and_no_faulty_one(exchanged):
+    schema = validator("events")
+    kinds = {type(event): wire.unparse(event, AREA.zone) for event in exchanged[0]}
+    assert {each["type"] for each in kinds.values()} == wire.MODELS.keys()
+    schema.validate(json.loads(json.dumps(list(kinds.values()))))
+    delay = {"type": "delay", "time": "2026-03-02T08:00", "train": "S", "delay_s": 60}
+    assert schema.is_valid(delay)
+    for fault in ({"type": "rumour"}, {"delay_s": 10**6}, {"train": ""}, {"seq": -1}):
+        assert not schema.is_valid(delay | fault)
