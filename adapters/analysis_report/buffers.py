@@ -40,7 +40,7 @@ class Judged(NamedTuple):
 
 def table_report(name: str, method: str, table: Table, choice: Choice) -> Report:
     minutes = [choice.get(row, 0) for row in range(len(table.candidates))]
-    facts = {"format": FORMAT} | _choice_facts(method, table, minutes, list(choice))
+    facts: Facts = {"format": FORMAT} | _choice_facts(method, table, minutes, list(choice))
     rows = [
         (each.id, each.width_min, f"{value:.2f}", given or "")
         for each, value, given in zip(table.candidates, table.values, minutes, strict=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
-from prometheus_client.core import CounterMetricFamily
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from adapters.journal.journal import Journal
@@ -25,6 +25,24 @@ class _Total(Collector):
 
     def collect(self) -> Iterator[CounterMetricFamily]:
         yield CounterMetricFamily(self._name, self._text, self._value())
+
+
+class _Prospects(Collector):
+    """The retained topics `occupation` and `crossings`, as shares."""
+
+    def __init__(self, retained: Callable[[str], Payload]) -> None:
+        self._retained = retained
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        text = "UIC 406 occupation in the coming hour"
+        occupation = GaugeMetricFamily("dispatchd_occupation_ratio", text, labels=["link"])
+        for each in self._retained("occupation").get("links", ()):
+            occupation.add_metric([each["link"]], each["occupation_pct"] / 100)
+        text, labels = "The chance that a planned crossing holds", ["station", "train", "other"]
+        holds = GaugeMetricFamily("dispatchd_crossing_holds_ratio", text, labels=labels)
+        for each in self._retained("crossings").get("crossings", ()):
+            holds.add_metric([each["station"], *sorted(each["trains"])], each["holds_pct"] / 100)
+        yield from (occupation, holds)
 
 
 class Metrics:
@@ -82,6 +100,7 @@ class Metrics:
             ("conflicts", "Conflicts in the plan", "conflicts", "conflicts"),
         ):
             self.gauge(name, text, self._length(topic, field))
+        self.registry.register(_Prospects(retained))
         gaps = engine.state.sequences
         self.total("sequence_gaps", "Gaps in the seq of a source", lambda: gaps.gaps_seen)
         self.gauge("plan_revision", "The revision of the plan in force", lambda: engine.revision)

@@ -91,7 +91,7 @@ class Compression:
 
     def _legs(self) -> tuple[list[int], Ties]:
         """A number for each event's leg, and the ties between legs, reversed."""
-        graph, legs, ties = self._graph, list[int](), []
+        graph, legs, ties = self._graph, list[int](), list[Tie]()
         for first, run in zip(graph.firsts, graph.runs, strict=False):
             legs += (first + leg for leg in leg_by_step(run))
             stops = stops_of(graph.area, run.train)

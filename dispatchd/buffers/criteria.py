@@ -19,8 +19,6 @@ class Meeting(NamedTuple):
     second: Run
     second_call: int
     opposing: bool
-    reserves_used_s: int = 0
-    """What the first train has spent already on making up delay."""
 
 
 def criteria_of(
@@ -47,7 +45,7 @@ def _exposure(meeting: Meeting) -> tuple[float, ...] | None:
         return 0, 0, 0
     step = run.station_steps[call] + (not meeting.opposing)
     minimum_s = sum(each.min_duration for each in run.steps[:step])
-    reserves_s = run.steps[step].due - run.start - minimum_s - meeting.reserves_used_s
+    reserves_s = run.steps[step].due - run.start - minimum_s
     if reserves_s <= 0:
         return None
     return (

@@ -81,7 +81,7 @@ class Pusher:
         self, wanted_s: Mapping[int, int], safe_s: Mapping[int, int]
     ) -> tuple[dict[int, int], list[int], list[_TooLong]]:
         """In each chain that is too long, the least valuable buffer falls back to `safe_s`."""
-        given, chains, headways = dict(wanted_s), [], self._survey.headways
+        given, chains, headways = dict(wanted_s), list[_TooLong](), self._survey.headways
         while True:
             try:
                 ties = (self._room.tie(headways[row].arc, given[row], row) for row in given)

@@ -16,7 +16,7 @@ from dispatchd.area.run import Run
 from dispatchd.blocking.holds import at_station, on_link
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Stretch:
     stations: tuple[str, ...]
     links: tuple[Link, ...]

@@ -171,6 +171,8 @@ class Engine:
             key: messages.advice(each, self.area.zone) for key, each in outlook.advice.items()
         }
         self.outbox.retain_only("advice", advice, self.now)
+        for topic, content in outlook.prospects.payloads(self.area).items():
+            self.outbox.retain(topic, content, self.now)
         if self.area.settings.handover.neighbours:
             self.outbox.retain("handovers", handovers.forecasts(outlook.timing), self.now)
         self._setting.follow(outlook)

@@ -9,6 +9,7 @@ from dispatchd.advice.conflicts import Conflict
 from dispatchd.advice.connections import Held
 from dispatchd.advice.headways import Headways
 from dispatchd.advice.pricing import Price
+from dispatchd.engine.prospects import Prospects
 from dispatchd.live.anomalies import Anomaly
 from dispatchd.routes.lineup import Lineup
 from dispatchd.situation.timing import Timing
@@ -41,6 +42,7 @@ class Outlook:
     failure: str
     gap: float | None
     connections: Held
+    prospects: Prospects
     quotes: Mapping[str, Quote]
     settled_waits: Waits
     """The waits in the last plan that the policy finished. While they stay, it is not asked."""

@@ -16,8 +16,10 @@ from dispatchd.advice.headways import Headways
 from dispatchd.advice.meetings import Meeting, find_meetings
 from dispatchd.advice.orders import order_advice
 from dispatchd.advice.pricing import price
+from dispatchd.advice.worth import protects_more
 from dispatchd.engine.consultation import Answer, Question
 from dispatchd.engine.outlook import DRAFT, Outlook, Quote
+from dispatchd.engine.prospects import Prospects
 from dispatchd.live.rulings import Order
 from dispatchd.live.state import Snapshot
 from dispatchd.planning import check
@@ -74,13 +76,16 @@ class Round:
         advice = [
             order_advice(headways, each, self._quote(headways, each).price) for each in meetings
         ]
+        prospects = self._before.prospects if self._before else Prospects()
+        prospects = prospects.renewed(headways, advice, self._is_settled())
+        warnings = prospects.fragility.warnings.values()
         reply = self._answer.reply if self._answer else None
         failure = self._before.failure if self._before and waits_in(timing) else ""
         return Outlook(
             headways,
             Lineup(timing),
             conflicts,
-            self._with_verdicts([*advice, *self._notices(advice)]),
+            self._with_verdicts([*advice, *self._notices(advice), *warnings]),
             find_anomalies(timing),
             policy=self._author(),
             provisional=not self._is_settled(),
@@ -88,6 +93,7 @@ class Round:
             failure=reply.failure if reply and reply.finished else failure,
             gap=self._answer.gap if self._answer else None,
             connections=self._held,
+            prospects=prospects,
             quotes={each.id: self._quotes[each.id] for each in meetings},
             settled_waits=self._settled_waits,
         )
@@ -131,7 +137,7 @@ class Round:
         return proposed if steady.cost - proposed.cost >= gain_s * current.second else steady
 
     def _safest(self, headways: Headways) -> Headways:
-        """Of two orders of about equal cost, neither advised yet, the one with more buffer."""
+        """Of two orders of about equal cost, neither advised yet, the one with better buffers."""
         proposal = self._answer.reply.proposal if self._answer else None
         if proposal is None or proposal.by_rule or not self._is_settled():
             return headways
@@ -145,7 +151,8 @@ class Round:
                 safer = self._fit({**timing.guide, **other.guide})
                 orders = (each.accept.order for each in self._open.values())
                 steady = all(safer.keeps(each) for each in orders if each and timing.keeps(each))
-                if steady and safer.cost - timing.cost <= allowed and not safer.waived:
+                cheap = safer.cost - timing.cost <= allowed and not safer.waived
+                if steady and cheap and protects_more(Headways(safer), headways):
                     self._settled_waits, self._quotes = waits_in(safer), {}
                     return Headways(safer)
         return headways

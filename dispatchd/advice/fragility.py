@@ -1,0 +1,167 @@
+"""The plan's crossings with their chances, and warnings of the buffers that delay has worn thin.
+
+A figure stands until it is clearly wrong, and a warning that has ended does not come back, so
+that neither flickers.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatchd.advice.advice import Advice, Effect, advice_id
+from dispatchd.advice.chances import Succession, successions
+from dispatchd.advice.headways import Headways
+from dispatchd.advice.worth import values_of
+from dispatchd.area.clock import duration_text, hhmm
+from dispatchd.area.run import RunId
+
+MOST_WARNINGS = 3
+_STEP_PCT = 5
+_RECOVERED_PCT = 10
+"""A warning ends when the chance is this far above that at which one begins."""
+_WARN_AHEAD_S = 1800
+
+
+class Spot(NamedTuple):
+    """Where two trains cross, or one follows another."""
+
+    id: str
+    tightest: Succession
+    wanted_s: int
+    holds_pct: int
+
+
+class Crossing(NamedTuple):
+    trains: tuple[str, str]
+    """The second leaves when the first has arrived."""
+    station: str
+    time: int
+    buffer_s: int
+    wanted_s: int
+    holds_pct: int
+
+
+@dataclass(frozen=True, slots=True)
+class Fragility:
+    crossings: Mapping[str, Crossing] = field(default_factory=dict)
+    warnings: Mapping[str, Advice] = field(default_factory=dict)
+    chances: Mapping[str, int] = field(default_factory=dict)
+    warned: Mapping[str, bool] = field(default_factory=dict)
+    """The spots that have had a warning, and whether it said that they are worth protecting."""
+
+
+def assess(
+    headways: Headways, before: Fragility, advised: Collection[frozenset[RunId]], settled: bool
+) -> Fragility:
+    """Pairs that are `advised` on already get no warning. New ones wait for a `settled` plan."""
+    spots = list(_spots(headways, before.chances))
+    warned = {each.id: before.warned[each.id] for each in spots if each.id in before.warned}
+    at_risk = [
+        each
+        for each in spots
+        if _is_at_risk(headways, each, each.id in before.warnings) and _runs(each) not in advised
+    ]
+    shown = [each for each in at_risk if each.id in before.warnings]
+    if settled and (new := [each for each in at_risk if each.id not in warned]):
+        for spot, worth in list(_by_worth(headways, spots, new))[: MOST_WARNINGS - len(shown)]:
+            shown.append(spot)
+            warned[spot.id] = worth
+    return Fragility(
+        {each.id: _crossing(each) for each in spots if each.tightest.opposing},
+        {each.id: _warning(headways, each, warned[each.id]) for each in shown},
+        {each.id: each.holds_pct for each in spots},
+        warned,
+    )
+
+
+def _spots(headways: Headways, shown: Mapping[str, int]) -> Iterator[Spot]:
+    """A crossing holds if neither train has to wait. Trains that follow each other are one spot
+    for as long as they do."""
+    situation, found = headways.timing.situation, defaultdict(list)
+    until = situation.now + 60 * situation.snapshot.area.settings.advice.lookahead_min
+    for each in successions(headways, until):
+        runs = sorted((each.first.departure.run, each.second.departure.run))
+        found[each.second.station if each.opposing else "", *runs].append(each)
+    for subject, own in found.items():
+        name, tightest = advice_id("buffer", *subject), min(own, key=lambda each: each.buffer_s)
+        fails = own[0].fails if len(own) == 1 else np.any([each.fails for each in own], axis=0)
+        holds_pct = 100 - 100 * np.count_nonzero(fails) / len(fails)
+        if name not in shown or abs(holds_pct - shown[name]) >= _STEP_PCT:
+            stated = _STEP_PCT * round(holds_pct / _STEP_PCT)
+        else:
+            stated = shown[name]
+        yield Spot(
+            name, tightest, headways.wanted_s(tightest.first.way, tightest.second.way), stated
+        )
+
+
+def _runs(spot: Spot) -> frozenset[RunId]:
+    return frozenset(each.departure.run for each in spot.tightest[:2])
+
+
+def _is_at_risk(headways: Headways, spot: Spot, warning: bool) -> bool:
+    """Delay has eaten into a thin buffer, and the second train is not being held yet."""
+    situation, (first, second, buffer_s, _) = headways.timing.situation, spot.tightest
+    rules = situation.snapshot.area.settings.advice
+    if buffer_s >= spot.wanted_s or spot.holds_pct >= rules.fragile_pct + _RECOVERED_PCT * warning:
+        return False
+    way, entries = situation.ways[first.way], headways.timing.entries[second.way]
+    late_s = first.leave - way.run.steps[way.stages[first.stages.stop].step].due
+    worn_s = late_s - max(0, second.enter - second.due) * bool(buffer_s)
+    waits_s = sum(entries[stage].wait for stage in second.stages)
+    if not way.is_ahead(first.stages.stop) or waits_s >= max(1, rules.min_hold_s):
+        return False
+    if warning:
+        return worn_s > 0
+    return worn_s >= max(1, rules.min_hold_s) and second.enter <= situation.now + _WARN_AHEAD_S
+
+
+def _by_worth(
+    headways: Headways, spots: list[Spot], new: list[Spot]
+) -> Iterator[tuple[Spot, bool]]:
+    """The most valuable first. The better half of all thin buffers are worth protecting. Of the
+    others, only crossings are warned of."""
+    thin = [each for each in spots if each.tightest.buffer_s < each.wanted_s]
+    values = values_of(headways.timing.situation, [each.tightest[:2] for each in thin])
+    value_of, middle = {e.id: value for e, value in zip(thin, values, strict=True)}, median(values)
+    for spot in sorted(new, key=lambda each: -value_of[each.id]):
+        if (worth := value_of[spot.id] >= middle) or spot.tightest.opposing:
+            yield spot, worth
+
+
+def _crossing(spot: Spot) -> Crossing:
+    first, second, buffer_s, _ = spot.tightest
+    trains = first.departure.run.train, second.departure.run.train
+    return Crossing(trains, second.station, second.enter, buffer_s, spot.wanted_s, spot.holds_pct)
+
+
+def _warning(headways: Headways, spot: Spot, worth: bool) -> Advice:
+    situation, (first, second, buffer_s, _) = headways.timing.situation, spot.tightest
+    area = situation.snapshot.area
+    ahead, behind = (situation.ways[each.way].run for each in (first, second))
+    one, other, here = ahead.train.label, behind.train.label, area.station_name(second.station)
+    what = (
+        f"The crossing of {one} and {other} at"
+        if spot.tightest.opposing
+        else f"The gap from {one} to {other} at"
+    )
+    left = f"{duration_text(buffer_s)} of buffer" if buffer_s else "no buffer"
+    mend = f"Give {one} a clear run and short stops." if worth else f"Be ready to hold {other}."
+    return Advice(
+        id=spot.id,
+        action="protect_buffer" if worth else "watch_crossing",
+        trains=(ahead.id.train, behind.id.train),
+        runs=(ahead.id, behind.id),
+        station=second.station,
+        decide_by=max(situation.now, second.enter),
+        text=f"{mend} {what} {here} at {hhmm(second.enter, area.zone)} has {left} where "
+        f"{duration_text(spot.wanted_s)} is wanted, and holds with a chance of {spot.holds_pct}%.",
+        accept=Effect(),
+        reject=Effect(),
+        buffer_s=buffer_s,
+        buffer_wanted_s=spot.wanted_s,
+    )

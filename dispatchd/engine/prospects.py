@@ -1,0 +1,61 @@
+"""How fragile and how full the coming hour is, and the topics that say so."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from dispatchd.advice.advice import Advice
+from dispatchd.advice.crowding import occupation_pct
+from dispatchd.advice.fragility import Fragility, assess
+from dispatchd.advice.headways import Headways
+from dispatchd.area.area import Area
+from dispatchd.area.clock import iso
+from dispatchd.capacity.occupation import Limits
+
+_MANY_TRAINS = 100
+_EVERY_S = 60
+"""With many trains, prospects are worked out only this often."""
+
+
+@dataclass(frozen=True, slots=True)
+class Prospects:
+    time: int = 0
+    fragility: Fragility = field(default_factory=Fragility)
+    occupation_pct: Mapping[str, int] = field(default_factory=dict)
+
+    def renewed(self, headways: Headways, orders: Collection[Advice], settled: bool) -> "Prospects":
+        situation, advised = headways.timing.situation, {frozenset(each.runs) for each in orders}
+        if len(situation.ways) > _MANY_TRAINS and 0 <= situation.now - self.time < _EVERY_S:
+            warnings = self.fragility.warnings.items()
+            kept = {name: each for name, each in warnings if frozenset(each.runs) not in advised}
+            return replace(self, fragility=replace(self.fragility, warnings=kept))
+        fragility = assess(headways, self.fragility, advised, settled)
+        return Prospects(
+            situation.now, fragility, occupation_pct(headways.timing, self.occupation_pct)
+        )
+
+    def payloads(self, area: Area) -> dict[str, dict[str, Any]]:
+        """By topic."""
+        limit_pct = round(100 * Limits.of(area.settings.capacity).peak)
+        crossings = [
+            {
+                "id": name,
+                "trains": list(each.trains),
+                "station": each.station,
+                "when": iso(each.time // 60 * 60, area.zone),
+                "buffer_s": each.buffer_s // 15 * 15,
+                "buffer_wanted_s": each.wanted_s,
+                "holds_pct": each.holds_pct,
+                "fragile": each.holds_pct < area.settings.advice.fragile_pct,
+            }
+            for name, each in self.fragility.crossings.items()
+        ]
+        links = [
+            {"link": name, "occupation_pct": percent, "over_limit": percent > limit_pct}
+            for name, percent in self.occupation_pct.items()
+        ]
+        crossings.sort(key=lambda each: (each["when"], each["id"]))
+        return {
+            "crossings": {"crossings": crossings},
+            "occupation": {"limit_pct": limit_pct, "links": links},
+        }
