@@ -3,10 +3,12 @@
 import math
 
 from dispatchd.area.clock import DAY, clock_text, duration_text
+from dispatchd.draft.crossings import REPEATED
 from dispatchd.draft.published import Site
 from dispatchd.draft.topology import Ends
 from dispatchd.draft.traffic import Traffic, most_on_one_day
 
+CLOSEST_S, USUAL_S = 90, 180
 MIN_BLOCK_S = 30
 MIN_BLOCK_KM = 0.3
 MAX_BLOCKS, MAX_TRACKS = 200, 100
@@ -15,19 +17,31 @@ STATION_MARGIN_S = 60
 
 
 def blocks(traffic: Traffic, ends: Ends, km: float, release_s: int) -> tuple[int, str]:
-    """Enough that the closest follower finds each block released."""
+    """Enough that the closest follower finds each block released.
+
+    No signalling lets a train follow within `CLOSEST_S`. Where that happens often, the link has
+    more tracks than we can give it, and short blocks stand in for them. Where it happens once or
+    twice, the timetable holds two paths for one train, and an ordinary headway is taken instead.
+    """
+    pairs = traffic.pairs(traffic.on_links.get(ends, ()), release_s)
+    followers = [
+        (a, b, (b.start - a.start, b.end - a.end)) for a, b in pairs if a.origin == b.origin
+    ]
+    crowded = len({b.start for _, b, gaps in followers if min(gaps) < CLOSEST_S}) >= REPEATED
     needed, why = 1, "no train follows another onto it"
-    for first, second in traffic.pairs(traffic.on_links.get(ends, ()), release_s):
-        if first.origin != second.origin:
-            continue
-        gaps = second.start - first.start, second.end - first.end
+    for first, second, gaps in followers:
+        closest, remark = min(gaps), ""
+        if closest < CLOSEST_S and crowded:
+            remark = ", and others as closely, as if on more tracks"
+        elif closest < CLOSEST_S:
+            gaps, remark = (USUAL_S, USUAL_S), f", which is taken as {duration_text(USUAL_S)}"
         count = max(
             math.ceil((stay.end - stay.start) / max(MIN_BLOCK_S, gap - release_s))
             for stay, gap in zip((first, second), gaps, strict=True)
         )
         if count > needed:
-            needed, why = count, f"{second.train} follows {first.train} by "
-            why += duration_text(min(gaps)) if min(gaps) > 0 else "no time, as if on more tracks"
+            gap = duration_text(max(closest, 0))
+            needed, why = count, f"{second.train} follows {first.train} by {gap}{remark}"
     return max(1, min(needed, int(km / MIN_BLOCK_KM), MAX_BLOCKS)), why
 
 

@@ -107,3 +107,11 @@ def test_any_stopping_patterns_give_the_line_and_keep_every_published_time(patte
         assert times == sorted(times)
         stops = [(call.station, call.arrival, call.departure) for call in calls if call.stop]
         assert stops == [visit[:3] for visit in each.visits]
+
+
+def test_a_doubled_path_is_no_sign_of_short_blocks_but_a_crowd_is():
+    def blocks(minutes):
+        twins = [service(f"{n}{m}", f"A {m} B {m + 10}") for m in minutes for n in "xy"]
+        return next(iter(draft_of(*twins).links.values())).blocks
+
+    assert (blocks([0]), blocks([0, 60, 120])) == (4, 20)
