@@ -23,7 +23,7 @@ from dispatchd.area.area import Area
 from dispatchd.engine.engine import Engine
 from dispatchd.engine.outbox import Message
 from dispatchd.engine.timekeeping import EventClock, objection
-from dispatchd.events import Event, RouteRequest
+from dispatchd.events import Event, GpsReport, RouteRequest
 
 Clock = Callable[[], float]
 Watcher = Callable[[list[Message]], None]
@@ -60,6 +60,7 @@ class Service:
             self._event_clock.admit(recent[-1])  # It was waiting to be confirmed.
         self._inbox, self._refusals, self._arrived = Inbox(), Refusals(engine), asyncio.Event()
         self._forecasts: dict[str, list[intake.Handover]] = {}
+        self._responded = 0.0
         self._describe()
         engine.announce(int((clock or time.time)()))
 
@@ -166,7 +167,7 @@ class Service:
         engine, batch = self.engine, self._inbox.batch()
         try:
             self._receive(batch)
-            if engine.now and not self._is_behind:
+            if engine.now and not self._is_behind and self._is_worth_a_response(batch):
                 self._hand_over()
                 engine.respond()
         except Exception:
@@ -175,6 +176,14 @@ class Service:
         self.publish()
         if self._inbox:
             self._arrived.set()
+
+    def _is_worth_a_response(self, batch: list[Event]) -> bool:
+        """A stream of GPS positions is responded to a few times a second, and all else at once."""
+        is_stream = bool(batch) and all(isinstance(event, GpsReport) for event in batch)
+        if is_stream and time.monotonic() < self._responded + _TICK_S:
+            return False
+        self._responded = time.monotonic()
+        return True
 
     def _hand_over(self) -> None:
         while self._forecasts:

@@ -1,8 +1,10 @@
 """Route requests. Each is answered at once, and again whenever its answer changes.
 
-A route that is set stays set, and every later plan keeps it, until the train has taken it.
+A route that is set stays set, and every later plan keeps it, until the train has taken it. It is
+taken back only if its track is no longer clear, or its train is reported delayed, failed or lost.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -16,10 +18,11 @@ from dispatchd.live.progress import Progress
 from dispatchd.live.rulings import Move, Order
 from dispatchd.live.state import LiveState
 from dispatchd.routes.answers import Contest, RouteAnswer, refusal
-from dispatchd.routes.hindrance import hindrance
+from dispatchd.routes.hindrance import Hindrance, hindrance
 from dispatchd.routes.lineup import Lineup, moves_of
 
 _MOST_OPEN = 2000
+_MOST_FOR_ONE_ROUTE = 3
 
 
 @dataclass(slots=True)
@@ -29,6 +32,7 @@ class _Open:
     track: str | None
     answer: RouteAnswer | None = None
     repeated: bool = False
+    was_set: bool = False
 
 
 class Desk:
@@ -83,7 +87,7 @@ class Desk:
     ) -> Iterator[RouteAnswer]:
         """The answers that are new or have changed."""
         yield from self._close()
-        moves = [each.move for each in self._open.values()]
+        moves = list(dict.fromkeys(each.move for each in self._open.values()))
         if lineup is not self._priced:
             self._priced, self._prices = lineup, {}
         contest = Contest(self._state, lineup, headways, conflicts, moves, self._prices)
@@ -94,6 +98,15 @@ class Desk:
                 each.answer, each.repeated = answer, False
             if answer.decision == "refuse":
                 del self._open[each.request.id]
+        self._thin_out()
+
+    def _thin_out(self) -> None:
+        """A client may ask for one route again and again, each time under a new id."""
+        later: Counter[Move] = Counter()
+        for key, each in reversed(list(self._open.items())):
+            later[each.move] += 1
+            if later[each.move] > _MOST_FOR_ONE_ROUTE:
+                del self._open[key]
 
     def _opened(self, request: RouteRequest) -> _Open:
         state = self._state
@@ -138,10 +151,12 @@ class Desk:
         progress = state.roster.runs[each.move.run]
         slot, hindered = lineup.slots.get(each.move), hindrance(state, lineup, progress, step)
         if step in progress.routes and self._still_clear(progress, step):
-            was_set = each.answer is not None and each.answer.decision == "set"
-            if each.answer and was_set:
+            if each.answer and each.answer.decision == "set":
                 return each.answer
             hindered = None
+        elif each.was_set and not hindered and not self._is_about_to_go(progress, step):
+            hindered = Hindrance("it is not ready to leave")
+        each.was_set |= hindered is None
         if slot and each.track and slot.section != each.track:
             cause = f"{each.track} is not free for it; the plan takes it into {slot.section}"
             return refusal(each.request, cause)
@@ -151,6 +166,10 @@ class Desk:
         if routes != progress.routes:
             state.roster.put(replace(progress, routes=routes))
         return contest.answer(each.request, each.move, hindered)
+
+    def _is_about_to_go(self, progress: Progress, step: int) -> bool:
+        now, lead_s = self._state.now, self._state.area.settings.advice.route_lead_s
+        return progress.unhindered(now, step)[-1] <= now + lead_s
 
     def _still_clear(self, progress: Progress, step: int) -> bool:
         section, state = progress.routes[step], self._state
