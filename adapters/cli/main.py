@@ -21,6 +21,7 @@ from adapters.cli.replay import replay
 from adapters.cli.robustness import robustness
 from adapters.cli.run import run
 from adapters.cli.solve import solve, verify
+from adapters.cli.sumo import sumo
 from adapters.cli.whatif import whatif
 from adapters.errors import InputError
 from policies.registry import UnknownPolicyError
@@ -46,6 +47,7 @@ app.add_typer(journal, name="journal")
 app.command()(buffers)
 app.command()(robustness)
 app.command()(capacity)
+app.add_typer(sumo, name="sumo")
 app.command()(solve)
 app.command()(verify)
 app.command("compile")(compile_)

@@ -1,0 +1,85 @@
+"""`dispatchd sumo export` and `dispatchd sumo run`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.cli import analysis
+from adapters.cli.options import AreaFolder, AsJson, PolicyName, policy_of
+from dispatchd.area.clock import duration_text
+
+sumo = typer.Typer(help="Try an area in the simulator SUMO.", no_args_is_help=True)
+
+
+@sumo.command()
+def export(
+    folder: AreaFolder,
+    target: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where SUMO's files go.")],
+    start: analysis.From = None,
+    end: analysis.To = None,
+    day: analysis.Day = None,
+) -> None:
+    """Write the track and a day's trains as files that SUMO opens."""
+    from adapters.files.area import read_area
+    from adapters.files.area.write import write_files
+    from adapters.sumo.export import CONFIG, files
+    from adapters.sumo.layout import Layout
+    from adapters.terminal.tables import counted, show
+    from dispatchd.blocking.period import runs_of
+
+    area = read_area(folder)
+    runs = runs_of(area, analysis.period_of(area, day, start, end))
+    write_files(target, files(Layout(area), runs))
+    show(f"Exported {counted(len(runs), 'train')}. To watch: sumo-gui -c {target / CONFIG}")
+
+
+@sumo.command()
+def run(
+    folder: AreaFolder,
+    policy: PolicyName = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Draw delays with this seed. By default, none.")
+    ] = None,
+    start: analysis.From = None,
+    end: analysis.To = None,
+    day: analysis.Day = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a day in SUMO twice: under its own signals, and in closed loop with dispatchd."""
+    from adapters.files.area import read_area
+    from adapters.solver.consult import replay_budget, solver
+    from adapters.sumo.layout import Layout
+    from adapters.sumo.trial import under_dispatchd, under_sumo
+    from adapters.terminal.tables import show, table
+    from dispatchd.blocking.period import runs_of
+    from dispatchd.simulation.scenario import Disturbance, Scenario, disturbed
+
+    area = read_area(folder)
+    name, layout = policy_of(area, policy), Layout(area)
+    runs = runs_of(area, analysis.period_of(area, day, start, end))
+    scenario = Scenario(runs) if seed is None else disturbed(runs, seed, Disturbance())
+    own = under_sumo(layout, scenario)
+    with solver(name, replay_budget(area.settings.planning)) as solve:
+        ours = under_dispatchd(layout, scenario, name, solve)
+    if as_json:
+        print(json.dumps({"policy": name, "sumo": asdict(own), "dispatchd": asdict(ours)}))
+        return
+    columns = ["Dispatcher", ">Stranded", ">Delay", ">Knock-on", ">Punctual"]
+    columns += [">At a passenger stop", ">Collisions", ">Emergency stops"]
+    rows = [
+        [
+            who,
+            each.stranded,
+            duration_text(each.delay_s),
+            duration_text(max(0, each.knock_on_s)),
+            f"{each.punctual} of {each.trains}",
+            duration_text(round(each.passenger_delay_s)),
+            each.collisions,
+            each.emergency_stops,
+        ]
+        for who, each in (("SUMO", own), (name, ours))
+    ]
+    show(table(columns, rows, area.name))
