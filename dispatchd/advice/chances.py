@@ -28,7 +28,7 @@ class Succession(NamedTuple):
     second: Transit
     buffer_s: int
     fails: NDArray[np.bool_]
-    """For each run, whether the second train leaves later than planned because of the first."""
+    """For each run, whether the first train costs the second over `min_hold_s` more than planned."""
 
     @property
     def opposing(self) -> bool:
@@ -37,7 +37,7 @@ class Succession(NamedTuple):
 
 def successions(headways: Headways, until: int) -> Iterator[Succession]:
     ways = headways.timing.situation.ways
-    share = headways.timing.situation.snapshot.area.settings.advice.run_loss_share
+    rules = headways.timing.situation.snapshot.area.settings.advice
     on_track: dict[str, tuple[Transit, Floats]] = {}
     arrived: dict[int, tuple[Transit, Floats]] = {}
     for transit in sorted(e for own in headways.by_way for e in own if e.enter <= until):
@@ -51,12 +51,12 @@ def successions(headways: Headways, until: int) -> Iterator[Succession]:
         first, delay = on_track.get(transit.track, (transit, _NONE))
         if transit.stages.start and first.way != transit.way:
             passed_on = delay - (buffer_s := headways.buffer_s(first, transit))
-            yield Succession(first, transit, buffer_s, passed_on > late)
+            yield Succession(first, transit, buffer_s, passed_on > late + rules.min_hold_s)
             late = np.maximum(late, passed_on)
         running_s = sum(stages[number].duration for number in transit.stages)
         began = headways.timing.entries[transit.way][transit.stages.start].time
         reserve_s = max(0, transit.leave - began - running_s)
-        delay = np.maximum(late + loss * (share * running_s) - reserve_s, 0)
+        delay = np.maximum(late + loss * (rules.run_loss_share * running_s) - reserve_s, 0)
         on_track[transit.track] = arrived[transit.way] = transit, delay
 
 

@@ -8,13 +8,13 @@ from dispatchd.capacity.occupation import HOUR, occupation_s
 from dispatchd.capacity.stretches import Line, Stair, Stairway, Stretch
 from dispatchd.situation.timing import Timing
 
-_STEP_PCT = 3
-"""A figure stands until it is this far out."""
+_STEP_PCT = 5
+"""The figures stand until one of them is this far out."""
 
 _line_of = lru_cache(maxsize=2)(Line)
 
 
-def occupation_pct(timing: Timing, shown: Mapping[str, int]) -> dict[str, int]:
+def occupation_pct(timing: Timing, shown: Mapping[str, int]) -> Mapping[str, int]:
     situation, line = timing.situation, _line_of(timing.situation.snapshot.area.network)
     end = situation.now + HOUR
     stairways: dict[Stretch, list[Stairway]] = defaultdict(list)
@@ -25,10 +25,10 @@ def occupation_pct(timing: Timing, shown: Mapping[str, int]) -> dict[str, int]:
     for stretch in line.stretches:
         own = sorted(stairways[stretch], key=lambda each: each[:2])
         percent = min(100, 100 * occupation_s(own, end - own[0].start) / HOUR) if own else 0
-        before = shown.get(stretch.name)
-        stands = before is not None and percent and abs(percent - before) < _STEP_PCT
-        found[stretch.name] = shown[stretch.name] if stands else round(percent)
-    return found
+        found[stretch.name] = round(percent)
+    if found.keys() != shown.keys() or not any(found.values()):
+        return found
+    return shown if all(abs(found[each] - shown[each]) < _STEP_PCT for each in found) else found
 
 
 def _stairs(timing: Timing, number: int, end: int) -> Iterator[tuple[int, Stair]]:

@@ -20,8 +20,9 @@ from dispatchd.area.clock import duration_text, hhmm
 from dispatchd.area.run import RunId
 
 MOST_WARNINGS = 3
+_ACTIONS = "watch_crossing", "protect_buffer"
 _STEP_PCT = 5
-_RECOVERED_PCT = 10
+_RECOVERED_PCT = 5
 """A warning ends when the chance is this far above that at which one begins."""
 _WARN_AHEAD_S = 1800
 
@@ -53,6 +54,12 @@ class Fragility:
     warned: Mapping[str, bool] = field(default_factory=dict)
     """The spots that have had a warning, and whether it said that they are worth protecting."""
 
+    def with_open(self, advice: Mapping[str, Advice]) -> "Fragility":
+        """The open advice says which warnings stand, for it outlives a restart."""
+        warnings = {name: each for name, each in advice.items() if each.action in _ACTIONS}
+        worth = {name: each.action == _ACTIONS[True] for name, each in warnings.items()}
+        return Fragility(self.crossings, warnings, self.chances, {**self.warned, **worth})
+
 
 def assess(
     headways: Headways, before: Fragility, advised: Collection[frozenset[RunId]], settled: bool
@@ -67,7 +74,9 @@ def assess(
     ]
     shown = [each for each in at_risk if each.id in before.warnings]
     if settled and (new := [each for each in at_risk if each.id not in warned]):
-        for spot, worth in list(_by_worth(headways, spots, new))[: MOST_WARNINGS - len(shown)]:
+        for spot, worth in list(_by_worth(headways, spots, new))[
+            : max(0, MOST_WARNINGS - len(shown))
+        ]:
             shown.append(spot)
             warned[spot.id] = worth
     return Fragility(
@@ -153,7 +162,7 @@ def _warning(headways: Headways, spot: Spot, worth: bool) -> Advice:
     mend = f"Give {one} a clear run and short stops." if worth else f"Be ready to hold {other}."
     return Advice(
         id=spot.id,
-        action="protect_buffer" if worth else "watch_crossing",
+        action=_ACTIONS[worth],
         trains=(ahead.id.train, behind.id.train),
         runs=(ahead.id, behind.id),
         station=second.station,

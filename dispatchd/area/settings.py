@@ -55,7 +55,7 @@ class AdviceSettings:
     frozen_gain_s: Seconds = 300
     equal_cost_s: Seconds = 5
     route_lead_s: Seconds = 120
-    fragile_pct: Annotated[int, Ge(0), Le(100)] = 75
+    fragile_pct: Annotated[int, Ge(0), Le(100)] = 80
     run_loss_share: Annotated[float, Ge(0), Le(1)] = 0.05
     buffer_s: tuple[Seconds, Seconds, Seconds] = (180, 120, 60)
     """Wanted where the second train ranks higher than the first, the same, and lower."""

@@ -23,16 +23,21 @@ class Prospects:
     fragility: Fragility = field(default_factory=Fragility)
     occupation_pct: Mapping[str, int] = field(default_factory=dict)
 
-    def renewed(self, headways: Headways, orders: Collection[Advice], settled: bool) -> "Prospects":
+    def renewed(
+        self,
+        headways: Headways,
+        standing: Mapping[str, Advice],
+        orders: Collection[Advice],
+        settled: bool,
+    ) -> "Prospects":
+        """`standing` is the last plan's advice, and `orders` this plan's on the order of trains."""
         situation, advised = headways.timing.situation, {frozenset(each.runs) for each in orders}
+        before = self.fragility.with_open(standing)
         if len(situation.ways) > _MANY_TRAINS and 0 <= situation.now - self.time < _EVERY_S:
-            warnings = self.fragility.warnings.items()
-            kept = {name: each for name, each in warnings if frozenset(each.runs) not in advised}
-            return replace(self, fragility=replace(self.fragility, warnings=kept))
-        fragility = assess(headways, self.fragility, advised, settled)
-        return Prospects(
-            situation.now, fragility, occupation_pct(headways.timing, self.occupation_pct)
-        )
+            kept = {k: each for k, each in before.warnings.items() if {*each.runs} not in advised}
+            return replace(self, fragility=replace(before, warnings=kept))
+        occupation = occupation_pct(headways.timing, self.occupation_pct)
+        return Prospects(situation.now, assess(headways, before, advised, settled), occupation)
 
     def payloads(self, area: Area) -> dict[str, dict[str, Any]]:
         """By topic."""

@@ -77,7 +77,7 @@ class Round:
             order_advice(headways, each, self._quote(headways, each).price) for each in meetings
         ]
         prospects = self._before.prospects if self._before else Prospects()
-        prospects = prospects.renewed(headways, advice, self._is_settled())
+        prospects = prospects.renewed(headways, self._open, advice, self._is_settled())
         warnings = prospects.fragility.warnings.values()
         reply = self._answer.reply if self._answer else None
         failure = self._before.failure if self._before and waits_in(timing) else ""
