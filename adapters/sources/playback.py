@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import time
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -11,6 +12,7 @@ import aiomqtt
 from adapters import wire
 from adapters.errors import InputError
 from adapters.mqtt.broker import Broker
+from adapters.mqtt.credentials import with_credentials
 from dispatchd.area.area import Area
 from dispatchd.engine.outbox import topic_root
 from dispatchd.events import Event
@@ -27,7 +29,8 @@ async def play(log: Sequence[Event], area: Area, url: str, speed: float = 1) -> 
     """
     if not speed >= 0:
         raise InputError("--speed: should be 0 or more")
-    broker, topic, sent = Broker.at(url), f"{topic_root(area)}/in/replay", 0
+    broker = with_credentials(Broker.at(url), os.environ)
+    topic, sent = f"{topic_root(area)}/in/replay", 0
     try:
         async with broker.client() as client:
             began = time.monotonic()

@@ -1,0 +1,31 @@
+import csv
+import shutil
+
+from google.transit import gtfs_realtime_pb2 as pb
+
+from adapters.examples import STARTER
+from tests.adapters.payloads import at
+
+
+def test_the_plan_as_a_timetable_and_as_trip_updates(dispatchd, tmp_path):
+    area = shutil.copytree(STARTER, tmp_path / "area")
+    stations = (area / "stations.csv").read_text().replace("Dunmore", "=1+1")
+    (area / "stations.csv").write_text(stations)
+    ids = "".join(f"202,trip-202,{name},{name}-stop,{n}0\n" for n, name in enumerate("DCBA", 1))
+    (area / "feed_ids.csv").write_text(f"train,trip_id,station,stop_id,stop_sequence\n{ids}")
+    files = "--csv", tmp_path / "plan.csv", "--gtfs-rt", tmp_path / "plan.pb"
+    plan = dispatchd("plan", area, area / "delay.csv", "--policy", "fifo", "--json", *files).json
+
+    rows = list(csv.DictReader((tmp_path / "plan.csv").read_text().splitlines()))
+    assert len(rows) == sum(len(train["calls"]) for train in plan["trains"])
+    first = next(row for row in rows if row["train"] == "202")
+    assert (first["name"], first["departure"]) == ("'=1+1", "2026-03-02 08:10:00")
+    assert (first["arrival"], first["departure_delay_s"]) == ("", "900")
+
+    feed = pb.FeedMessage.FromString((tmp_path / "plan.pb").read_bytes())
+    trips = {each.trip_update.trip.trip_id: each.trip_update for each in feed.entity}
+    assert (feed.header.timestamp, trips["trip-202"].trip.start_date) == (at("07:50"), "20260302")
+    start = trips["trip-202"].stop_time_update[0]
+    assert (start.stop_id, start.stop_sequence) == ("D-stop", 10)
+    assert (start.departure.time, start.departure.delay) == (at("08:10"), 900)
+    assert [stop.stop_id for stop in trips["101"].stop_time_update] == ["A", "B", "D"]
