@@ -15,6 +15,7 @@ CONFIG, NETWORK, TYPES, TRAINS = "area.sumocfg", "area.net.xml", "types.add.xml"
 RULES = {"time-to-teleport": -1, "collision.action": "warn"}
 """No train is lifted out of a deadlock or a collision."""
 
+_TRACK_RESTS_S = 120
 _NETCONVERT = [
     *("--node-files", "nodes.xml", "--edge-files", "edges.xml"),
     *("--connection-files", "connections.xml", "--output-file", NETWORK),
@@ -34,6 +35,7 @@ def epoch(layout: Layout, runs: Sequence[Run]) -> int:
 
 def files(layout: Layout, runs: Sequence[Run]) -> dict[str, bytes]:
     zero, ordered = epoch(layout, runs), sorted(runs, key=lambda run: run.departure(0))
+    tracks = _timetabled_tracks(layout, runs)
     settings = {
         "net-file": NETWORK,
         "additional-files": TYPES,
@@ -46,7 +48,7 @@ def files(layout: Layout, runs: Sequence[Run]) -> dict[str, bytes]:
         CONFIG: _xml("configuration", (_tag(key, value=each) for key, each in settings.items())),
         NETWORK: _network(layout),
         TYPES: _xml("additional", _types(runs)),
-        TRAINS: _xml("routes", (_vehicle(layout, run, zero) for run in ordered)),
+        TRAINS: _xml("routes", (_vehicle(layout, run, tracks[run.id], zero) for run in ordered)),
     }
 
 
@@ -95,14 +97,29 @@ def _types(runs: Sequence[Run]) -> Iterator[ET.Element]:
         yield _tag("vType", id=sumo_id(train.id), **body, **exact)
 
 
-def _vehicle(layout: Layout, run: Run, zero: int) -> ET.Element:
+def _timetabled_tracks(layout: Layout, runs: Sequence[Run]) -> dict[RunId, list[str]]:
+    """A train with no booked track takes another if the timetable has its usual one in use."""
+    tracks = {run.id: driving.usual_tracks(layout, run) for run in runs}
+    visits = [(run, call) for run in runs for call in range(len(run.train.calls))]
+    free_at: dict[str, int] = {}
+    for run, call in sorted(visits, key=lambda visit: visit[0].arrival(visit[1])):
+        if run.train.calls[call].track is None:
+            choices = [tracks[run.id][call], *run.steps[run.station_steps[call]].sections[::-1]]
+            waits = [max(0, free_at.get(each, 0) - run.arrival(call)) for each in choices]
+            tracks[run.id][call] = choices[waits.index(min(waits))]
+        free_at[tracks[run.id][call]] = run.departure(call) + _TRACK_RESTS_S
+    return tracks
+
+
+def _vehicle(layout: Layout, run: Run, tracks: Sequence[str], zero: int) -> ET.Element:
     """The train as timetabled. A waypoint on each edge gives it its speed there."""
-    passages = layout.passages(run, driving.usual_tracks(layout, run))
+    passages = layout.passages(run, tracks)
     vehicle = _tag(
         "vehicle",
         id=vehicle_id(run.id),
         type=sumo_id(run.id.train),
         depart=run.departure(0) - zero,
+        departSpeed=0,
         departPos=-driving.SHORT_OF_SIGNAL_M,
         arrivalPos=-driving.SHORT_OF_SIGNAL_M,
     )

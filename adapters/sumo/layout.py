@@ -108,8 +108,8 @@ class Layout:
 
     def _routes(self) -> Iterator[tuple[str, str, str]]:
         for station, neighbour in self._lines:
-            for track in self._network.tracks_between(station, [neighbour]):
-                yield station, neighbour, self._network.stations[station].section(track)
+            for number in self._network.tracks_between(station, [neighbour]):
+                yield station, neighbour, self._network.stations[station].section(number)
         for train, call, track in self._usable():
             yield from ((train.calls[call].station, n, track) for n in neighbours(train, call))
 

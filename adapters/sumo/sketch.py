@@ -1,4 +1,4 @@
-"""What SUMO needs and an area does not say: where stations lie, and at which end each link joins."""
+"""What SUMO needs and an area does not say: where stations lie, and at which end links join."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator

@@ -88,7 +88,9 @@ def reports_of(area, *orders):
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: read_area(JUNCTION), awkward], ids=["junction", "awkward"]
+    "make",
+    [lambda: read_area(DEMO), lambda: read_area(JUNCTION), awkward],
+    ids=["demo", "junction", "awkward"],
 )
 def test_sumo_itself_runs_the_export_to_time(make, tmp_path):
     area = make()
@@ -99,7 +101,7 @@ def test_sumo_itself_runs_the_export_to_time(make, tmp_path):
     trips = ET.parse(tmp_path / "trips.xml").getroot()
     arrivals = {trip.get("id"): float(trip.get("arrival")) for trip in trips}
     due = {vehicle_id(run.id): run.end - epoch(layout, runs) for run in runs}
-    assert arrivals == pytest.approx(due, abs=45)
+    assert arrivals == pytest.approx(due, abs=30)
     assert "collision" not in done.stderr
 
 
@@ -119,12 +121,13 @@ def test_the_demo_timetable_runs_to_time_under_sumos_own_signals():
 
 
 @pytest.mark.parametrize("name", ["212", "45651", "2402"])
-def test_a_train_alone_has_no_knock_on_delay(name):
+def test_a_train_alone_has_next_to_no_knock_on_delay(name):
+    """Half an hour late, it runs flat out, and so shows how far SUMO is from our running times."""
     area = read_area(DEMO)
     runs = [run for run in runs_in(area) if run.id.train == name]
-    verdict = under_sumo(Layout(area), disturbed(runs, 1, Disturbance(1, (600, 600))))
+    verdict = under_sumo(Layout(area), disturbed(runs, 1, Disturbance(1, (1800, 1800))))
     assert verdict.delay_s > 300
-    assert abs(verdict.knock_on_s) < 20
+    assert abs(verdict.knock_on_s) < 75
 
 
 def test_the_order_of_the_plan_binds_sumo():
