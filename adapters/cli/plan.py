@@ -87,13 +87,13 @@ def caught_up(
 ) -> "Engine":
     """An engine with a plan for the moment that the arguments mean."""
     from dispatchd.engine.engine import Engine
-    from dispatchd.engine.replay import catch_up
+    from dispatchd.engine.replay import catch_up, step
     from dispatchd.simulation.punctual import punctual_reports
 
     engine = Engine(area, policy)
     if log is None:
         until = int(time.time()) if at is None else options.time_of("--at", at, area)
-        catch_up(engine, solve, punctual_reports(area, until), until)
+        step(engine, solve, until, punctual_reports(area, until))
         return engine
     events, faults = options.events_of(log, area)
     if not events and at is None:

@@ -62,13 +62,12 @@ def run(
     from adapters.daemon.lifetime import run_daemon, run_until_signal
     from adapters.daemon.reloading import reload_on_hangup
     from adapters.daemon.service import Service
-    from adapters.files.area import read_area
     from adapters.journal.journal import Retention
     from adapters.mqtt.broker import Broker
     from adapters.mqtt.credentials import with_credentials
     from adapters.sources.following import companions
 
-    area = read_area(folder)
+    area = options.area_of(folder)
     address = with_credentials(Broker.at(broker), os.environ) if broker else None
     name = options.policy_of(area, policy)
     listener = listen(*host_and_port(http)) if http else listen(LOOPBACK, HTTP_PORT, or_any=True)

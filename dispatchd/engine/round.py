@@ -33,6 +33,7 @@ _MOST_ADVICE = 30
 _QUOTE_LASTS_S = 300
 _QUOTE_HOLDS_WITHIN_S = 20
 _SAFER_BY_S = 30
+_MOST_POLISHES = 2
 
 
 class Round:
@@ -67,7 +68,7 @@ class Round:
 
     def outlook(self) -> Outlook:
         """Raises `InvalidPlanError` rather than let an invalid plan out."""
-        headways = self._safest(Headways(self._timing))
+        headways = self._polished(Headways(self._timing))
         self._timing = timing = headways.timing
         formulation = self._formulate()
         check(formulation.problem, formulation.plan(timing))
@@ -121,41 +122,60 @@ class Round:
         current, proposed = self._timing, self._fit(guide)
         if len(proposed.waived) > len(current.waived):
             return current
-        at_stake = [
-            (order, advice)
-            for advice in self._open.values()
-            if (order := advice.accept.order) and current.keeps(order) and not proposed.keeps(order)
-        ]
+        at_stake = self._at_stake(current, proposed)
         if not at_stake:
             return proposed if by_rule or proposed.cost < current.cost else current
         kept = self._fit(guide, (order for order, _ in at_stake))
         sound = len(kept.waived) <= len(current.waived) and all(kept.keeps(o) for o, _ in at_stake)
         steady = kept if sound and (by_rule or kept.cost < current.cost) else current
-        deadline = min(advice.decide_by for _, advice in at_stake) - self.snapshot.now
+        worth = self._worth_reversing([advice for _, advice in at_stake])
+        return proposed if steady.cost - proposed.cost >= worth else steady
+
+    def _worth_reversing(self, advised: list[Advice]) -> float:
+        """The gain in cost for which open advice is reversed."""
+        deadline = min(advice.decide_by for advice in advised) - self.snapshot.now
         frozen = deadline <= self._rules.freeze_s
         gain_s = self._rules.frozen_gain_s if frozen else self._rules.min_gain_s
-        return proposed if steady.cost - proposed.cost >= gain_s * current.second else steady
+        return gain_s * self._timing.second
 
-    def _safest(self, headways: Headways) -> Headways:
-        """Of two orders of about equal cost, neither advised yet, the one with better buffers."""
-        proposal = self._answer.reply.proposal if self._answer else None
-        if proposal is None or proposal.by_rule or not self._is_settled():
+    def _polished(self, headways: Headways) -> Headways:
+        """Pricing the advice tries the other order at each meeting, and knows what the policy does
+        not: the cost of an unplanned stop, and the buffers. So it may find a better plan."""
+        reply = self._answer.reply if self._answer else None
+        if reply is None or (reply.proposal and reply.proposal.by_rule) or not self._is_settled():
             return headways
-        timing = headways.timing
-        allowed = self._rules.equal_cost_s * timing.second
-        for meeting in self._advisable(
-            find_meetings(headways, find_conflicts(headways), self._open)
-        ):
-            other = None if meeting.id in self._open else self._quote(headways, meeting).price
-            if other and other.cost <= allowed and other.shortfall_s <= -_SAFER_BY_S:
-                safer = self._fit({**timing.guide, **other.guide})
-                orders = (each.accept.order for each in self._open.values())
-                steady = all(safer.keeps(each) for each in orders if each and timing.keeps(each))
-                cheap = safer.cost - timing.cost <= allowed and not safer.waived
-                if steady and cheap and protects_more(Headways(safer), headways):
-                    self._settled_waits, self._quotes = waits_in(safer), {}
-                    return Headways(safer)
+        for _ in range(_MOST_POLISHES):
+            meetings = find_meetings(headways, find_conflicts(headways), self._open)
+            tried = (self._other_order(headways, each) for each in self._advisable(meetings))
+            if (better := next(filter(None, tried), None)) is None:
+                break
+            headways, self._timing = better, better.timing
+            self._settled_waits, self._quotes = waits_in(better.timing), {}
         return headways
+
+    def _other_order(self, headways: Headways, meeting: Meeting) -> Headways | None:
+        """If it is cheaper, or costs about the same and has better buffers."""
+        timing, other = headways.timing, self._quote(headways, meeting).price
+        equal = self._rules.equal_cost_s * timing.second
+        may_be_safer = other and other.shortfall_s <= -_SAFER_BY_S and meeting.id not in self._open
+        if other is None or other.cost > (equal if may_be_safer else -equal):
+            return None
+        tried = Headways(self._fit({**timing.guide, **other.guide}))
+        gain = timing.cost - tried.timing.cost
+        if len(tried.timing.waived) > len(timing.waived) or gain < -equal:
+            return None
+        if at_stake := self._at_stake(timing, tried.timing):
+            worth = self._worth_reversing([advice for _, advice in at_stake])
+            return tried if gain >= worth else None
+        return tried if gain > equal or protects_more(tried, headways) else None
+
+    def _at_stake(self, current: Timing, other: Timing) -> list[tuple[Order, Advice]]:
+        """The open advice that another plan would reverse."""
+        return [
+            (order, advice)
+            for advice in self._open.values()
+            if (order := advice.accept.order) and current.keeps(order) and not other.keeps(order)
+        ]
 
     def _advisable(self, meetings: list[Meeting]) -> list[Meeting]:
         """New advice waits for the policy, which might otherwise reverse it a moment later."""

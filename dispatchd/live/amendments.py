@@ -12,6 +12,7 @@ from dispatchd.events import Cancellation, DelayReport, RefusedEventError, Train
 from dispatchd.live.progress import Delay, Progress
 
 _UNDER_WAY_S = 300
+_IDLE_ROUTE_S = 120
 
 
 def call_of(progress: Progress, station: str, time: int) -> int:
@@ -32,7 +33,19 @@ def delayed(progress: Progress, report: DelayReport) -> Progress:
     expected = progress.run.departure(call) + report.delay_s
     is_next = progress.run.station_steps[call] <= progress.step + 1 or report.station is None
     excused = max(progress.held_until, expected if is_next else 0)
-    return replace(progress, delays=delays, held_until=excused)
+    after = replace(progress, delays=delays, held_until=excused)
+    return _without_idle_routes(progress, after, report.time) if progress.routes else after
+
+
+def _without_idle_routes(before: Progress, after: Progress, time: int) -> Progress:
+    """A route out of a station is taken back if its train will not leave for a good while."""
+    for step in sorted(after.routes):
+        if after.run.is_departure(step):
+            was, becomes = (each.unhindered(time, step)[-1] for each in (before, after))
+            if becomes > was + _IDLE_ROUTE_S:
+                kept = {n: each for n, each in after.routes.items() if 0 < n < step}
+                return replace(after, routes=kept)
+    return after
 
 
 def _next_departure(progress: Progress, report: DelayReport) -> int:

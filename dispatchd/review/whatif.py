@@ -8,7 +8,7 @@ from dispatchd.engine.consultation import Solve
 from dispatchd.engine.engine import Engine
 from dispatchd.engine.messages import Payload
 from dispatchd.engine.outlook import Outlook
-from dispatchd.events import Event
+from dispatchd.events import DelayReport, Event
 
 
 def what_if(
@@ -27,6 +27,9 @@ def what_if(
     fork.replan(solve)
     sent = fork.outbox.take()
     refused = [each.payload["why"] for each in sent if each.subject == "rejected" and each.payload]
+    for event in supposed:
+        if isinstance(event, DelayReport) and not fork.state.roster.find(event.train, event.time):
+            refused.append(f"train {event.train} is not in the timetable")
     trains = _changes(before, fork.outlook)
     delay_s = sum(each["change_s"] or 0 for each in trains)
     held = [each["train"] for each in trains if each["after_s"] is None]

@@ -45,6 +45,13 @@ def test_an_impossible_request_is_refused(room, name, station, fields, cause):
     assert cause in answer["text"]
 
 
+def test_a_route_is_taken_back_from_a_train_that_will_not_leave_yet(room):
+    request = room.asks("7:59", "L", "A")["request"]
+    assert room.late("8:00", "L", 5).answer(request)["decision"] == "wait"
+    assert room.section("A-B.1") == ("free", None)
+    assert room.at("8:03").answer(request)["decision"] == "set"
+
+
 def test_a_requested_track_is_given_if_it_is_free(room):
     assert room.departs("8:00", "L", "A").asks("8:08", "L", "B", track="2")["sections"] == ["B.2"]
 
