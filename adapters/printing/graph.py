@@ -11,7 +11,7 @@ from dispatchd.scene.corridors import corridors
 from dispatchd.scene.scene import Painter
 
 _MARGIN, _PAST_S, _LEAST_AHEAD_S = 44, 1800, 1800
-_GRAPHS_HEIGHT, _LEAST_ROW = 640, 16
+_PAGE_ROOM, _PANEL_MARGINS, _LEAST_HEIGHT, _LEAST_ROW = 860, 80, 240, 16
 
 
 def printed_graph(engine: Engine) -> bytes:
@@ -23,8 +23,11 @@ def printed_graph(engine: Engine) -> bytes:
     paper.text((_MARGIN, 68), subtitle, 12, fill=SOFT)
     _legend(paper, 68)
     lines, span, y = corridors(area), _span(scene), 84.0
+    room = _PAGE_ROOM - 24 * min(len(advice), 10)
     for corridor in lines:
-        height = max(_GRAPHS_HEIGHT / len(lines), _LEAST_ROW * len(corridor.stations))
+        height = max(
+            room / len(lines) - _PANEL_MARGINS, _LEAST_ROW * len(corridor.stations), _LEAST_HEIGHT
+        )
         if len(lines) > 1:
             paper.text((_MARGIN, y + 20), corridor.name, 13, font_weight="bold")
             y += 24
@@ -33,7 +36,7 @@ def printed_graph(engine: Engine) -> bytes:
         y += height + 56
     for number, piece in enumerate(advice, 1):
         paper.numbered((_MARGIN + 8, y + 20), number)
-        for line in wrap(piece["text"], 200):
+        for line in wrap(piece["text"], 215):
             paper.text((_MARGIN + 24, y + 20), line, 12)
             y += 16
         y += 4
@@ -42,6 +45,15 @@ def printed_graph(engine: Engine) -> bytes:
 
 def _deadline(piece: Payload) -> int:
     return int(datetime.fromisoformat(piece["decide_by"]).timestamp())
+
+
+def _applies_at(piece: Payload, scene: Payload) -> int:
+    """When the train that the advice is for gets to its station."""
+    for train in (scene["trains"][run] for run in piece["runs"][:1]):
+        for station, step in zip(train["stations"], train["station_steps"], strict=True):
+            if station == piece["station"] and step >= train["reached"] and train["times"][step]:
+                return int(max(train["times"][step], scene["now"]))
+    return _deadline(piece)
 
 
 def _span(scene: Payload) -> tuple[int, int]:
@@ -61,7 +73,7 @@ def _draw(paper: Paper, panel: Panel, scene: Payload, advice: list[Payload]) -> 
         panel.conflict(conflict, scene["trains"][conflict["run"]])
     placed = list[tuple[float, float]]()
     for number, piece in enumerate(advice, 1):
-        if at := panel.at(_deadline(piece), piece["station"]):
+        if at := panel.at(_applies_at(piece, scene), piece["station"]):
             x, y = at[0] - 12, at[1] - 12
             while any(
                 abs(x - other_x) < 17 and abs(y - other_y) < 17 for other_x, other_y in placed

@@ -70,6 +70,8 @@ class Panel:
             self._paper.line(line, colour, width)
         for line in self._lines(train, train["times"], reached):
             self._paper.line(line, colour, width, stroke_dasharray=PLAN_DASH)
+        for line in self._lines(train, train["times"]):
+            self._paper.keep_labels_off(line)
 
     def number(self, train: Payload) -> None:
         lines = [*self._lines(train, train["times"])] or [*self._lines(train, train["due"])]
@@ -78,9 +80,14 @@ class Panel:
         )
         late = f" +{train['delay_s'] // 60}" if train["delay_s"] >= 60 else ""
         text = train["label"][:_LONGEST_NAME] + (" held" if train["held"] else late)
-        spots = [_beside(*segment, side) for side in (9, -9) for segment in segments]
+        sloping = [(start, end) for start, end in segments if start[1] != end[1]]
+        spots = [_beside(*segment, side) for side in (10, -10) for segment in sloping or segments]
         half = width_of(text) / 2
-        inside = [each for each in spots if _LEFT + half < each[0][0] < _RIGHT]
+        inside = [
+            ((x, y), angle)
+            for (x, y), angle in spots
+            if _LEFT + half < x < _RIGHT and self._top - 8 < y - half * abs(math.sin(angle))
+        ]
         self._paper.label(text, PENS[train["kind"]][0], inside)
 
     def conflict(self, conflict: Payload, train: Payload) -> None:

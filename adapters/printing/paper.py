@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 Point = tuple[float, float]
@@ -22,6 +23,7 @@ class Paper:
         self._root.attrib |= {"font-family": "Inter, Helvetica, Arial, sans-serif", "fill": INK}
         self._add("rect", width="100%", height="100%", fill="white")
         self._taken: set[tuple[int, int]] = set()
+        self._crossed: set[tuple[int, int]] = set()
 
     def document(self, used: float) -> bytes:
         height = max(math.ceil(used), _LEAST_HEIGHT)
@@ -53,15 +55,20 @@ class Paper:
         self._taken |= _cells(at, 0, 18)
 
     def label(self, text: str, colour: str, spots: Sequence[tuple[Point, float]]) -> None:
-        """At the first (middle, angle) where it covers no other label or mark, or else nowhere."""
-        for at, angle in spots:
-            cells = _cells(at, angle, text_width(text))
-            if cells.isdisjoint(self._taken):
-                self._taken |= cells
-                turned = f"rotate({math.degrees(angle):.1f} {at[0]:.1f} {at[1]:.1f})"
-                style = {"text_anchor": "middle", "font_weight": "bold", "transform": turned}
-                self.text(at, text, 11, fill=colour, **style)
-                return
+        """At the (middle, angle) that fewest lines cross. It never covers a label or a mark."""
+        boxes = ((_cells(at, angle, text_width(text)), at, angle) for at, angle in spots)
+        if free := [box for box in boxes if box[0].isdisjoint(self._taken)]:
+            cells, at, angle = min(free, key=lambda box: len(box[0] & self._crossed))
+            self._taken |= cells
+            turned = f"rotate({math.degrees(angle):.1f} {at[0]:.1f} {at[1]:.1f})"
+            style = {"text_anchor": "middle", "font_weight": "bold", "transform": turned}
+            self.text(at, text, 11, fill=colour, **style)
+
+    def keep_labels_off(self, points: Iterable[Point]) -> None:
+        for (x0, y0), (x1, y1) in pairwise(points):
+            steps = math.ceil(math.hypot(x1 - x0, y1 - y0) / 2)
+            along = ((x0 + (x1 - x0) * n / steps, y0 + (y1 - y0) * n / steps) for n in range(steps))
+            self._crossed.update((int(x) // _CELL, int(y) // _CELL) for x, y in along)
 
     def _add(self, tag: str, **attributes: object) -> Element:
         spelt = {

@@ -1,6 +1,7 @@
 """What the console asks for, and what it sends."""
 
 import asyncio
+from contextlib import suppress
 
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import JSONResponse, StreamingResponse
@@ -11,6 +12,8 @@ from adapters.web import bodies
 from adapters.web.access import Right
 from adapters.web.stream import Stream
 from dispatchd.scene.marks import otherwise
+
+_STORING_S = 3
 
 
 def console_routes(service: Service, stream: Stream) -> APIRouter:
@@ -45,13 +48,18 @@ def console_routes(service: Service, stream: Stream) -> APIRouter:
     @router.post(
         "/events",
         summary="Take in events, such as a decision or a delay: all of them, or none",
-        status_code=202,
+        responses={202: {"description": "Taken, but not yet dealt with or in the journal"}},
         openapi_extra=bodies.DESCRIPTION,
     )
     async def take(request: Request) -> JSONResponse:
         taken = await bodies.events_in(request, service.engine)
+        stored = asyncio.Event()
         service.take(taken)
+        service.when_stored(stored.set)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(stored.wait(), _STORING_S)
         zone = service.engine.area.zone
-        return JSONResponse({"taken": [wire.unparse(each, zone) for each in taken]}, 202)
+        content = {"taken": [wire.unparse(each, zone) for each in taken]}
+        return JSONResponse(content, 200 if stored.is_set() else 202)
 
     return router

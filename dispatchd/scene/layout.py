@@ -1,21 +1,27 @@
 """The part of a picture that stays: stations, links and corridors."""
 
+from statistics import median_low
+
 from dispatchd.area.area import Area
 from dispatchd.engine.messages import Payload
 from dispatchd.scene.corridors import corridors
 
 
 def layout(area: Area) -> Payload:
+    runs = [train.calls[-1].arrival - train.calls[0].departure for train in area.trains.values()]
+    termini = {train.calls[end].station for train in area.trains.values() for end in (0, -1)}
     return {
         "id": area.id,
         "name": area.name,
         "timezone": str(area.zone),
         "release_s": area.settings.operation.release_s,
+        "typical_run_s": median_low(runs or [0]),
         "stations": [
             {
                 "id": station.id,
                 "name": station.name,
                 "hub": station.hub,
+                "terminus": station.id in termini,
                 "tracks": list(station.sections),
                 "platforms": station.tracks if station.platforms is None else station.platforms,
             }

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from dispatchd.advice.headways import Transit
 from dispatchd.engine import messages
 from dispatchd.engine.messages import Payload
 from dispatchd.engine.outlook import Outlook
@@ -27,25 +28,28 @@ def conflicts(outlook: Outlook) -> Iterator[Payload]:
 
 
 def thin_buffers(outlook: Outlook) -> Iterator[Payload]:
-    """The departures still ahead that follow another train more closely than is wanted."""
-    headways, timing = outlook.headways, outlook.timing
+    """For two trains that follow each other more closely than is wanted, where they are closest."""
+    headways, thinnest = outlook.headways, dict[tuple[int, int], tuple[int, Transit, Transit]]()
     for transits in headways.by_track.values():
         for first, second in pairwise(transits):
-            if not second.stages.start or first.way == second.way:
-                continue
-            left, wanted = (
-                headways.buffer_s(first, second),
-                headways.wanted_s(first.way, second.way),
-            )
-            if left < wanted and timing.is_shown(second.enter):
-                yield {
-                    "run": run_key(second.departure.run),
-                    "other": run_key(first.departure.run),
-                    "step": second.departure.step,
-                    "time": second.enter,
-                    "buffer_s": left,
-                    "buffer_wanted_s": wanted,
-                }
+            if second.stages.start and first.way != second.way:
+                pair, found = (
+                    (first.way, second.way),
+                    (headways.buffer_s(first, second), second, first),
+                )
+                thinnest[pair] = min(
+                    found, thinnest.get(pair, found), key=lambda e: (e[0], e[1].enter)
+                )
+    for pair, (left, second, first) in thinnest.items():
+        if left < (wanted := headways.wanted_s(*pair)) and outlook.timing.is_shown(second.enter):
+            yield {
+                "run": run_key(second.departure.run),
+                "other": run_key(first.departure.run),
+                "step": second.departure.step,
+                "time": second.enter,
+                "buffer_s": left,
+                "buffer_wanted_s": wanted,
+            }
 
 
 def incidents(known: Iterable[Incident]) -> Iterator[Payload]:

@@ -104,7 +104,8 @@ def _delay(progress: Progress, times: list[int | None]) -> int:
     """At its next arrival or departure, or else where it was last reported."""
     run, step = progress.run, max(progress.step, 0)
     ahead = (n for n in range(step + 1, len(times)) if run.is_departure(n) or not run.steps[n].link)
-    for each in (next(ahead, step), step):
-        if (time := times[each]) is not None:
-            return time - run.steps[each].due
-    return 0
+    coming = next(ahead, step)
+    reported = progress.delays.get(run.steps[coming].call) if run.is_departure(coming) else None
+    known = [time - run.steps[n].due for n in (coming, step) if (time := times[n]) is not None][:1]
+    # A reported delay shows at once, though the plan that follows from it takes a moment.
+    return max([*known, reported.seconds] if reported and coming > step else known, default=0)

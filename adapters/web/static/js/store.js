@@ -7,7 +7,7 @@ export const state = {
   scene: null,
   recording: null, // { start, end, speed, playing, findings }
   corridor: 0,
-  window: { span: 2 * 3600, start: null, top: 0, bottom: 1 }, // with no start, it follows the clock
+  window: { span: null, start: null, top: 0, bottom: 1 }, // with no start, it follows the clock
   layers: { timetable: true, conflicts: true, buffers: true, stairways: false },
   theme: null,
   tab: "advice",

@@ -35,11 +35,12 @@ export function standing(train) {
   return train.state === "arrived" ? `arrived ${delay}` : delay;
 }
 
-/** The sentences of an advice's text that a card shows as figures instead. */
-const FIGURES = / (?:Saves \d[\d mins]*\.|Decide by \d\d:\d\d\.|Leaves [^.]*buffer where [^.]* is wanted\.)/;
+const AFTER_INSTRUCTION = / (?=Saves |The other order |Decide by )/;
+/** The sentences that a card shows as figures instead. */
+const FIGURES = /Saves [\d mins]+\.|Decide by \d\d:\d\d\.|Leaves [^.]+ is wanted\./g;
 
-/** A piece of advice as its instruction, and the rest. */
+/** The text of a piece of advice, as its instruction and the rest. */
 export function partsOf({ text }) {
-  const [instruction, ...rest] = text.split(FIGURES);
-  return [instruction, rest.join("").trim()];
+  const [instruction, ...rest] = text.split(AFTER_INSTRUCTION);
+  return [instruction, rest.join(" ").replace(FIGURES, "").trim()];
 }

@@ -2,6 +2,7 @@
 import { crisp, fitted, font, stroke, tag, write } from "./sheet.js";
 
 const NAME_PX = 13;
+const OFF_LINE_PX = 5;
 
 export function drawTimeGrid({ pen, colours, plot, x, area, now }) {
   const past = Math.max(plot.left, Math.min(x(now), plot.right));
@@ -52,10 +53,10 @@ export function drawStations({ pen, colours, plot, y, area, corridor }, chosen) 
     const colour = station.id === chosen ? colours.soft : colours.rule;
     stroke(pen, [[plot.left, at], [plot.right, at]], colour, 1, isHalt ? [2, 4] : []);
   }
-  const named = spread(thinned(stations, plot.height / NAME_PX), plot.top + 4, plot.bottom - 4);
+  const named = namesThatFit(stations, plot);
   for (const station of named) {
     const isStrong = station.hub || station.id === chosen;
-    pen.font = font(isStrong ? 600 : 400, named.length * 16 > plot.height ? 11 : 12);
+    pen.font = font(isStrong ? 600 : 400, stations.length * 20 > plot.height ? 11 : 12);
     const name = fitted(pen, station.name, plot.left - 26);
     write(pen, name, plot.left - 18, station.nameY, isStrong ? colours.ink : colours.soft, "right");
     stroke(pen, [[plot.left - 14, crisp(station.nameY)], [plot.left, crisp(station.y)]], colours.rule);
@@ -63,16 +64,16 @@ export function drawStations({ pen, colours, plot, y, area, corridor }, chosen) 
   return named;
 }
 
-/** Where there is no room for all names, those closest to a neighbour go first. */
-function thinned(stations, room) {
-  const kept = [...stations];
-  while (kept.length > Math.max(2, room)) {
-    const claim = (n) => (kept[n + 1].y - kept[n - 1].y) * (kept[n].hub ? 4 : 1);
-    let least = 1;
-    for (let n = 2; n < kept.length - 1; n += 1) if (claim(n) < claim(least)) least = n;
-    kept.splice(least, 1);
+/** A name may stand only a little off its line. Where that is too tight, minor stations go unnamed. */
+function namesThatFit(stations, { top, bottom }) {
+  const rank = ({ hub, terminus, tracks }) => 100 * hub + 50 * terminus + tracks.length;
+  const fit = (some) => spread(some.toSorted((a, b) => a.y - b.y), top + 4, bottom - 4);
+  let named = [];
+  for (const station of stations.toSorted((a, b) => rank(b) - rank(a))) {
+    const tried = fit([...named, station]);
+    if (tried.every(({ y, nameY }) => Math.abs(nameY - y) <= OFF_LINE_PX)) named = tried;
   }
-  return kept;
+  return named;
 }
 
 /** Names that would touch move apart, as a group around its middle. */

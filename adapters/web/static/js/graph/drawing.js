@@ -28,7 +28,7 @@ export function drawGraph(canvas, state) {
     if (layers.stairways) drawStairways(sheet, traces);
     drawTimetable(sheet, traces.filter((trace) => layers.timetable || trace.isInFocus));
     drawCourses(sheet, traces);
-    if (trial) drawTrial(sheet, trial.lines);
+    if (trial) drawTrial(sheet, trial.lines, scene.trains);
     drawNowLine(sheet);
     if (layers.buffers) drawn.marks.push(...drawThinBuffers(sheet, scene, runs));
     if (layers.conflicts) drawn.marks.push(...drawConflicts(sheet, scene, runs));

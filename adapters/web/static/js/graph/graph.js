@@ -50,7 +50,7 @@ export class Graph extends Component {
         onPointerLeave=${this.leave}
         onClick=${this.choose}
       />
-      ${trial && html`<p class="tried">${trial.name}</p>`}
+      ${trial && html`<p class="tried" style=${{ left: `${this.drawn?.sheet.plot.left + 8}px` }}>${trial.name}</p>`}
       ${this.tip && html`<${Tip} ...${this.tip} canvas=${this.canvas} />`}
     </div>`;
   }

@@ -92,7 +92,9 @@ function captionOf(area, { speed_kmh: speed, sections }) {
   if (speed) return `${speed} km/h`;
   const { link, station } = area.place(sections[0]);
   const all = station ? station.tracks : [...link.out, ...link.back];
-  return all.every((section) => sections.includes(section)) ? "Closed" : `Closed: ${sections.join(", ")}`;
+  if (all.every((section) => sections.includes(section))) return "Closed";
+  const isOneTrack = link && [link.out, link.back].some((track) => sections.every((each) => track.includes(each)));
+  return isOneTrack && link.tracks === 2 ? "One track closed" : `Closed: ${sections.join(", ")}`;
 }
 
 function stretchOf({ area, corridor }, section) {

@@ -1,5 +1,6 @@
 // From a train's times to lines in the graph. A line is a list of [x, y, step].
 
+const UNSEEN_PX = 0.3;
 const known = new WeakMap();
 
 /** For each step, the share of the corridor at which the train enters it; NaN where it is off it. */
@@ -24,9 +25,19 @@ export function linesOf({ x, y, corridor }, train, times, first = 0, last = time
   const lines = [[]];
   for (let step = Math.max(first, 0); step <= last; step += 1) {
     if (Number.isNaN(shares[step])) lines.push([]);
-    else if (times[step] !== null) lines.at(-1).push([x(times[step]), y(shares[step]), step]);
+    else if (times[step] !== null) extend(lines.at(-1), [x(times[step]), y(shares[step]), step]);
   }
   return lines.filter((line) => line.length > 1);
+}
+
+/** A block signal that the train passes at even speed needs no point of its own. */
+function extend(line, point) {
+  const [before, last] = [line[line.length - 2], line[line.length - 1]];
+  if (before && (last[1] - before[1]) * (point[1] - last[1]) > 0) {
+    const even = before[0] + ((point[0] - before[0]) * (last[1] - before[1])) / (point[1] - before[1]);
+    if (Math.abs(even - last[0]) < UNSEEN_PX) line.pop();
+  }
+  line.push(point);
 }
 
 /** What has happened and what is planned. A train that is held stays put to the end of the view. */

@@ -1,11 +1,14 @@
 // The trains' lines: the timetable faint, what happened solid, the plan dashed.
-import { courseOf, heightAt, isInView, linesOf, sharesOf } from "./paths.js";
+import { courseOf, heightAt, isInView, linesOf, segmentsOf, sharesOf } from "./paths.js";
 import { WEIGHTS, font, stroke, write } from "./sheet.js";
 
 const PLAN_DASH = [7, 4];
 const TRIAL_DASH = [2, 3];
 const DIMMED = 0.25;
-const CROWD = 60;
+const NOTICED_S = 20;
+/** With this many trains in view, lines are thinner and stairways have no outline. */
+const CROWD = 80;
+const THINNED = 0.35;
 
 /** The trains in view, each with its lines. Those in focus come last, to be drawn on top. */
 export function tracesOf(sheet, trains, focus) {
@@ -22,13 +25,16 @@ export function tracesOf(sheet, trains, focus) {
   const hasFocus = traces.some((trace) => trace.isInFocus);
   for (const trace of traces) {
     trace.alpha = hasFocus && !trace.isInFocus ? DIMMED : 1;
-    trace.width = WEIGHTS[trace.train.kind] * (traces.length > CROWD ? 0.5 : 1) + 0.8 * trace.isInFocus;
+    trace.width = WEIGHTS[trace.train.kind] * (traces.length > CROWD ? THINNED : 1) + 0.8 * trace.isInFocus;
   }
   return traces.sort((a, b) => a.isInFocus - b.isInFocus);
 }
 
-export function drawTimetable({ pen, colours }, traces) {
+export function drawTimetable({ pen, colours, x }, traces) {
+  const pixel = x.invert(1) - x.invert(0);
   for (const { train, timetable, alpha, isInFocus } of traces) {
+    const isCovered = train.due.every((due, step) => Math.abs(train.times[step] - due) < pixel);
+    if (isCovered) continue;
     pen.globalAlpha = isInFocus ? 0.7 : 0.36 * alpha;
     for (const line of timetable) stroke(pen, line, colours[train.kind]);
   }
@@ -70,12 +76,18 @@ function dot(pen, x, y, radius, fill, rim) {
   pen.stroke();
 }
 
-/** How trains would run in a what-if, under another policy, or if advice were not followed. */
-export function drawTrial(sheet, trains) {
-  for (const train of Object.values(trains)) {
-    for (const line of courseOf(sheet, train).planned) {
-      stroke(sheet.pen, line, sheet.colours.trial, 2, TRIAL_DASH);
+/** Where trains would run otherwise: in a what-if, under another policy, or against advice. */
+export function drawTrial(sheet, tried, trains) {
+  for (const [key, train] of Object.entries(tried)) {
+    const planned = trains[key]?.times ?? [];
+    const differs = ([, , step]) => Math.abs(train.times[step] - (planned[step] ?? 0)) >= NOTICED_S;
+    const parts = [];
+    for (const [from, to] of segmentsOf(courseOf(sheet, train).planned)) {
+      if (!differs(from) && !differs(to) && from[2] !== to[2]) continue;
+      if (parts.at(-1)?.at(-1) !== from) parts.push([from]);
+      parts.at(-1).push(to);
     }
+    for (const part of parts) stroke(sheet.pen, part, sheet.colours.trial, 1.8, TRIAL_DASH);
   }
 }
 
@@ -85,16 +97,17 @@ export function drawStairways({ pen, colours, x, y, area, corridor }, traces) {
   pen.lineWidth = 1;
   for (const { train, alpha } of traces) {
     const shares = sharesOf(train, corridor);
+    pen.fillStyle = pen.strokeStyle = colours[train.kind];
+    pen.globalAlpha = 0.14 * alpha;
     pen.beginPath();
     for (let step = 0; step + 1 < shares.length; step += 1) {
       const [enter, leave] = [train.times[step], train.times[step + 1]];
-      const height = y(shares[step + 1]) - y(shares[step]);
-      if (enter === null || leave === null || !height) continue;
-      pen.rect(x(enter), y(shares[step]), x(leave + area.release_s) - x(enter), height);
+      if (enter === null || leave === null || !(shares[step + 1] - shares[step])) continue;
+      const [left, top] = [Math.round(x(enter)), Math.round(y(shares[step]))];
+      const size = [Math.round(x(leave + area.release_s)) - left, Math.round(y(shares[step + 1])) - top];
+      pen.fillRect(left, top, ...size);
+      if (traces.length <= CROWD) pen.rect(left + 0.5, top + 0.5, ...size);
     }
-    pen.fillStyle = pen.strokeStyle = colours[train.kind];
-    pen.globalAlpha = 0.13 * alpha;
-    pen.fill();
     pen.globalAlpha = 0.4 * alpha;
     pen.stroke();
   }

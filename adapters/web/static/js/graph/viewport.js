@@ -8,9 +8,12 @@ const LEAST_STRETCH = 0.04;
 const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 const change = (changes) => update({ window: { ...state.window, ...changes } });
 
-export function timeSpan({ window, scene }) {
-  const start = window.start ?? scene.now - PAST_SHARE * window.span;
-  return [start, start + window.span];
+/** Until the dispatcher zooms, there is room for two typical runs. */
+const spanOf = ({ window, area }) => window.span ?? clamp(2 * area.typical_run_s, 5400, 4 * 3600);
+
+export function timeSpan(state) {
+  const start = state.window.start ?? state.scene.now - PAST_SHARE * spanOf(state);
+  return [start, start + spanOf(state)];
 }
 
 export function follow() {
@@ -18,12 +21,12 @@ export function follow() {
 }
 
 export function panBy(share) {
-  change({ start: timeSpan(state)[0] + share * state.window.span });
+  change({ start: timeSpan(state)[0] + share * spanOf(state) });
 }
 
 /** `about` is a share of the width. While the graph follows the clock, the present stays put. */
 export function zoomBy(factor, about = 0.5) {
-  const { start, span: before } = state.window;
+  const [{ start }, before] = [state.window, spanOf(state)];
   const span = clamp(before / factor, SHORTEST_S, LONGEST_S);
   change({ span, start: start === null ? null : start + about * (before - span) });
 }

@@ -22,14 +22,23 @@ export function Diagram({ state }) {
   const focus = focusOf(state).runs;
   const top = Math.min(layout.top, ...berths.map(({ y }) => y - 10)) - NAMES_PX;
   const height = Math.max(layout.bottom, ...berths.map(({ y }) => y + 10)) - top + 4;
-  return html`<section class="line" aria-label="The line">
+  const chosen = state.scene.advice[state.chosenAdvice]?.station;
+  const spot = berths.find(({ key }) => key === state.train) ?? layout.stations.find(({ id }) => id === chosen);
+  return html`<section class="line" aria-label="The line" ref=${(line) => line && scrollOnceTo(line, spot)}>
     <svg width=${layout.width} height=${height} viewBox=${`0 ${top} ${layout.width} ${height}`}>
+      ${layout.stations.map(({ ground }) => html`<rect class="ground" rx="4" ...${ground} />`)}
       <path class="throat" d=${layout.throats.join("")} />
       ${[...layout.sections].map(([id, place]) => Section(id, place, state.scene.sections[id]))}
       ${layout.stations.map((station) => StationName(station, top + 16, station.id === state.station))}
       <g>${berths.map((berth) => Berth(berth, focus.has(berth.key)))}</g>
     </svg>
   </section>`;
+}
+
+/** A long line does not fit. It moves to what is chosen, and then leaves the scrolling alone. */
+function scrollOnceTo(line, spot) {
+  if (spot && spot.id !== kept.scrolledTo) line.scrollLeft = spot.x - line.clientWidth / 2;
+  kept.scrolledTo = spot?.id;
 }
 
 function named(layout) {

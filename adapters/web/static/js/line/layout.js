@@ -39,7 +39,8 @@ function addStation(layout, station, x) {
   station.tracks.forEach((section, n) => {
     layout.sections.set(section, { left: x, right: x + STATION_PX, y: heights[n], isStation: true });
   });
-  layout.stations.push({ ...station, x: x + STATION_PX / 2 });
+  const ground = { x: x - 2, y: heights[0] - 11, width: STATION_PX + 4, height: 22 - 2 * heights[0] };
+  layout.stations.push({ ...station, x: x + STATION_PX / 2, ground });
   layout.top = Math.min(layout.top, heights[0] - 12);
   layout.bottom = Math.max(layout.bottom, heights.at(-1) + 12);
   return heights;

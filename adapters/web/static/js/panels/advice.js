@@ -78,10 +78,12 @@ function Verdicts({ piece, isChosen, disabled }) {
   return piece.status === "open" ? [button("accept", "primary"), button("reject")] : button("reject", "quiet");
 }
 
-function Gains({ piece: { saves_s: saves, buffer_s: buffer, buffer_wanted_s: wanted } }) {
+function Gains({ piece: { saves_s: saves, buffer_s: buffer, buffer_wanted_s: wanted, alternative } }) {
   if (!saves && buffer === undefined) return null;
+  const costs = -(alternative?.costs_s ?? 0);
   return html`<p class="gains">
     ${saves > 0 && html`<span>Saves <b class="saves">${duration(saves)}</b></span>`}
+    ${costs > 0 && html`<span>For priority, costs <b>${duration(costs)}</b></span>`}
     ${buffer !== undefined &&
     html`<span>Buffer <b class=${classes(buffer < wanted && "thin")}>${duration(buffer)}</b>${buffer < wanted && ` of ${duration(wanted)}`}</span>`}
   </p>`;

@@ -13,11 +13,9 @@ export function alarmsOf({ link, scene, area }) {
     alarms.push({ level: "alarm", name: "No broker", text: "No report reaches the daemon. It keeps trying." });
   }
   if (scene?.status.why) {
-    alarms.push({ level: "warn", name: "Degraded", text: `${capital(scene.status.why)}.` });
-  }
-  if (scene?.plan.policy === "draft" && scene.status.why) {
-    const text = `It only keeps the order of the trains; ${scene.status.policy} has not made it.`;
-    alarms.push({ level: "warn", name: "Fallback plan", text });
+    const why = `${capital(scene.status.why)}.`;
+    const fallback = { name: "Fallback plan", text: `${why} This plan only keeps the trains in order.` };
+    alarms.push({ level: "warn", ...(scene.plan.policy === "draft" ? fallback : { name: "Degraded", text: why }) });
   }
   return alarms;
 }

@@ -46,7 +46,7 @@ export function Comparison({ rows }) {
   ];
   const stranded = rows.filter((each) => each.stranded);
   const lead = rows[0].trains
-    ? "The trains' own delays, simulated in the order that was really used, and under each policy."
+    ? "The trains' own delays, simulated in the order that was really used, and under each policy. Delays are at their last stations."
     : "The log has no train's positions, so there is nothing to compare.";
   return html`<${Section} title="The policies compared" lead=${lead}>
     ${rows[0].trains > 0 && html`<${Table} heads=${["Order", "", "knock-on", "all delay", "under 5 min"]} rows=${rows.map(row)} />`}

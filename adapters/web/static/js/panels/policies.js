@@ -26,7 +26,7 @@ function Table({ now, in_force: inForce, policies }, area, pointed) {
   const costs = [inForce, ...policies].map((row) => row.cost ?? 0);
   const figures = (row) => html`
     <td class="bar"><meter max=${Math.max(...costs, 1)} value=${row.cost} /></td>
-    <td>${Math.round(row.cost / 60)}</td><td>${minutes(row.delay_s)}</td><td>${row.late_trains}</td>
+    <td>${inForce.cost ? `${Math.round((100 * row.cost) / inForce.cost)}%` : "–"}</td><td>${minutes(row.delay_s)}</td><td>${row.late_trains}</td>
   `;
   const row = (each) => {
     const point = () => update({ pointedPolicy: each.policy });
@@ -37,11 +37,11 @@ function Table({ now, in_force: inForce, policies }, area, pointed) {
   };
   return html`<section class="card">
     <table class="policies">
-      <caption>Minutes of delay, as of ${area.clock.hhmm(now)}</caption>
-      <thead><tr><th /><th colspan="2">weighted</th><th>plain</th><th>trains 5+ late</th></tr></thead>
+      <caption>Delay, as of ${area.clock.hhmm(now)}</caption>
+      <thead><tr><th /><th colspan="2">weighted</th><th>minutes</th><th>trains 5+ late</th></tr></thead>
       <tbody>${policies.map(row)}</tbody>
       <tfoot onPointerEnter=${() => update({ pointedPolicy: null })}><tr><th>In force</th>${figures(inForce)}</tr></tfoot>
     </table>
-    <p class="note">Policies aim at the least weighted delay. Point at one to see its plan in the graph.</p>
+    <p class="note">Policies aim at the least delay, with each train weighted. Point at one to see its plan in the graph.</p>
   </section>`;
 }

@@ -1,0 +1,183 @@
+"""The console with 200 trains in view: how long a redraw takes, and an event to get on screen."""
+
+import argparse
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+from paho.mqtt import client as mqtt
+from playwright.sync_api import sync_playwright
+
+from adapters import wire
+from adapters.files.area import read_area
+from adapters.mqtt.broker import Broker
+from dispatchd.area.clock import clock_text, instant
+from dispatchd.events import DelayReport
+from dispatchd.simulation.punctual import punctual_reports
+
+TRAINS, STATIONS, HEADWAY_S, RUN_S, DWELL_S = 200, 16, 144, 180, 30
+DAY, FIRST, NOW = date(2026, 3, 2), 6 * 3600, 7 * 3600 + 1200
+CATEGORIES = ("intercity", "local", "suburban", "fast_freight")
+
+OPEN = """async () => {
+  window.store = await import("./static/js/store.js");
+  const { drawGraph } = await import("./static/js/graph/drawing.js");
+  window.inView = () => drawGraph(document.querySelector("canvas"), store.state).traces.length;
+}"""
+# Reading a pixel makes the browser finish the drawing, and reading a size makes it lay out the page.
+REDRAW = """async ([count, stairways]) => {
+  const { state, drawNow } = store, times = [];
+  state.layers = { ...state.layers, stairways };
+  for (let n = 0; n < count; n += 1) {
+    await new Promise(requestAnimationFrame);
+    const began = performance.now();
+    state.window = { ...state.window, start: state.window.start + 1 };
+    drawNow();
+    document.querySelector("canvas").getContext("2d").getImageData(0, 0, 1, 1);
+    document.body.offsetHeight;
+    times.push(performance.now() - began);
+  }
+  state.layers = { ...state.layers, stairways: false };
+  return times;
+}"""
+# The frame in which the scene first has the change draws it. The next begins once that is done.
+WATCH = """([key, field]) => {
+  const value = () => String(store.state.scene.trains[key][field]), before = value();
+  window.shown = (async () => {
+    while (value() === before) await new Promise(requestAnimationFrame);
+    await new Promise(requestAnimationFrame);
+    return Date.now();
+  })();
+}"""
+
+
+def write_line(folder):
+    """Double track, with a train every 144 s in each direction for four hours."""
+    stations = [f"S{number}" for number in range(STATIONS)]
+    calls = []
+    for train in range(TRAINS):
+        for number, station in enumerate(stations[:: -1 if train % 2 else 1]):
+            arrival = FIRST + train // 2 * HEADWAY_S + number * (RUN_S + DWELL_S)
+            calls.append(
+                f"{1000 + train},{station},{clock_text(arrival)},{clock_text(arrival + DWELL_S)}"
+            )
+    files = {
+        "area.toml": ['id = "busy"', 'timezone = "UTC"'],
+        "stations.csv": ["id,name,tracks", *(f"{each},Station {each},4" for each in stations)],
+        "links.csv": [
+            "from,to,length_km,tracks,blocks",
+            *(f"{a},{b},4,2,3" for a, b in pairwise(stations)),
+        ],
+        "trains.csv": [
+            "id,category",
+            *(f"{1000 + n},{CATEGORIES[n // 2 % 4]}" for n in range(TRAINS)),
+        ],
+        "timetable.csv": ["train,station,arrival,departure", *calls],
+    }
+    for name, lines in files.items():
+        (folder / name).write_text("\n".join(lines))
+
+
+@contextmanager
+def daemon(folder, policy):
+    """Yields the console's address, and a way to publish events."""
+    command = [Path(sys.executable).with_name("dispatchd"), "run", folder, "--policy", policy]
+    command += ["--clock", "event", "--http", "127.0.0.1:0"]
+    with (folder / "log").open("w") as log, subprocess.Popen(command, stderr=log) as process:
+        try:
+            while '"policy ready"' not in (text := (folder / "log").read_text()):
+                if process.poll() is not None:
+                    sys.exit(text)
+                time.sleep(0.2)
+            started = next(json.loads(line) for line in text.splitlines() if '"started"' in line)
+            broker, client = (
+                Broker.at(started["broker"]),
+                mqtt.Client(mqtt.CallbackAPIVersion.VERSION2),
+            )
+            client.connect(broker.host, broker.port)
+            client.loop_start()
+            yield (
+                started["http"],
+                lambda events: client.publish("dispatchd/busy/in/feed", json.dumps(events), 1),
+            )
+        finally:
+            process.terminate()
+
+
+def until_shown(page, publish, event, field):
+    page.wait_for_timeout(700)
+    page.evaluate(WATCH, [f"{event['train']} {event['date']}", field])
+    sent = time.time()
+    publish([event])
+    return page.evaluate("shown") - 1000 * sent
+
+
+def row(what, times, target):
+    median, worst = (
+        statistics.median(times),
+        statistics.quantiles(times, n=20, method="inclusive")[-1],
+    )
+    print(f"| {what} | {median:.0f} ms | {worst:.0f} ms | {target} ms |", flush=True)
+
+
+def measure(page, publish, area, samples):
+    now = instant(DAY, NOW, area.zone)
+    history = [wire.unparse(each, area.zone) for each in punctual_reports(area, now)]
+    for first in range(0, len(history), 200):
+        publish(history[first : first + 200])
+    page.evaluate(OPEN)
+    page.wait_for_timeout(8000)
+    page.evaluate(
+        "(start) => store.update({ window: { start, span: 18000, top: 0, bottom: 1 } })",
+        now - NOW + FIRST,
+    )
+    print(f"{page.evaluate('inView()')} trains in view.\n")
+    print("| | median | 95th percentile | target |\n|---|---|---|---|")
+    row("redraw", page.evaluate(REDRAW, [5 * samples, False]), 50)
+    row("redraw with blocking times", page.evaluate(REDRAW, [5 * samples, True]), 50)
+    coming = [each for each in punctual_reports(area, now + 600) if each.time >= now][:samples]
+    reports = (wire.unparse(each, area.zone) for each in coming)
+    row(
+        "a position report on screen",
+        [until_shown(page, publish, e, "reached") for e in reports],
+        500,
+    )
+    for what, field, first in (
+        ("a delay", "delay_s", 1080),
+        ("the plan after a delay", "times", 1140),
+    ):
+        trains = (str(first + 2 * n) for n in range(samples))
+        delays = (
+            DelayReport(time=coming[-1].time, train=each, date=DAY, delay_s=60) for each in trains
+        )
+        sent = (wire.unparse(each, area.zone) for each in delays)
+        row(f"{what} on screen", [until_shown(page, publish, each, field) for each in sent], 500)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--policy", default="search")
+    parser.add_argument("--samples", type=int, default=20, choices=range(2, 31), metavar="2..30")
+    parser.add_argument("--screenshot", type=Path)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
+        write_line(folder := Path(name))
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1920, "height": 1080})
+        with daemon(folder, options.policy) as (url, publish):
+            page.goto(url)
+            measure(page, publish, read_area(folder), options.samples)
+            if options.screenshot:
+                page.screenshot(path=options.screenshot)
+
+
+if __name__ == "__main__":
+    main()
