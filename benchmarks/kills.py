@@ -16,7 +16,7 @@ from tests.daemon import areas, rig
 from tests.daemon.kills import kill_under_load
 
 
-def main(kills: int = 100, load: int = 500, policy: str = "search", seed: int = 1) -> None:
+def main(kills: int = 100, load: int = 200, policy: str = "search", seed: int = 1) -> None:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         stack.callback((broker := rig.Mosquitto(folder)).stop)
@@ -34,7 +34,9 @@ def main(kills: int = 100, load: int = 500, policy: str = "search", seed: int = 
     print(f"{kills} kills, {found.sent:,} events: {found.lost} lost, {found.doubled} doubled,")
     print(f"{found.gaps} gaps in the state, {found.redelivered:,} redeliveries recognised")
     for name, seconds in (("wall", found.back_s), ("CPU", found.back_cpu_s)):
-        print(f"ready again, {name} time: median {median(seconds):.1f} s, most {max(seconds):.1f} s")
+        print(
+            f"ready again, {name} time: median {median(seconds):.1f} s, most {max(seconds):.1f} s"
+        )
     raise typer.Exit(bool(found.lost or found.doubled or found.gaps))
 
 

@@ -80,7 +80,9 @@ def packets(area: Area, topic: str, numbers: range) -> bytes:
     """Ready-made PUBLISH packets, so that the sender leaves the cores to those under test."""
     fixes = [json.dumps(each)[:-1] for each in areas.positions(area, int(time.time()))]
     return b"".join(
-        _packet(0x32, _text(topic) + struct.pack("!H", n % 65535 + 1) + f'{fix},"seq":{n}}}'.encode())
+        _packet(
+            0x32, _text(topic) + struct.pack("!H", n % 65535 + 1) + f'{fix},"seq":{n}}}'.encode()
+        )
         for n, fix in zip(numbers, cycle(fixes))
     )
 

@@ -109,6 +109,36 @@ class Conflicts(Payload):
     conflicts: list[Conflict]
 
 
+class Crossing(_Part):
+    id: str
+    trains: list[str]
+    station: str
+    when: Time
+    buffer_s: int
+    buffer_wanted_s: int
+    holds_pct: int
+    fragile: bool
+
+
+class Crossings(Payload):
+    """The crossings and overtakings of the coming hour, and how likely each is to hold."""
+
+    crossings: list[Crossing]
+
+
+class LinkLoad(_Part):
+    link: str
+    occupation_pct: int
+    over_limit: bool
+
+
+class Loads(Payload):
+    """How full each link is in the coming hour."""
+
+    limit_pct: int
+    links: list[LinkLoad]
+
+
 class Points(_Part):
     total: int
     terms: dict[str, int]
@@ -228,6 +258,8 @@ TOPICS: dict[str, tuple[type[Payload], bool]] = {
     "sections/{section}": (Section, True),
     "plan": (Plan, True),
     "conflicts": (Conflicts, True),
+    "crossings": (Crossings, True),
+    "occupation": (Loads, True),
     "advice/{advice}": (Advice, True),
     "routes/{request}": (Route, False),
     "order/{station}": (Order, True),

@@ -44,6 +44,8 @@ class Service:
         retention: Retention = _USUAL_RETENTION,
     ) -> None:
         """With no `clock`, the time is taken from the events. `state` is the journal's folder."""
+        if unknown := dict(area.settings.handover.borders).keys() - area.network.stations.keys():
+            raise InputError(f"area.toml: borders: there is no station {min(unknown)!r}")
         self.engine = engine = Engine(area, policy)
         self.journal = Journal(state, engine, retention) if state else None
         recent = self.journal.restore(int(clock()) if clock else None) if self.journal else []

@@ -30,7 +30,7 @@ class Link:
         self._inward, self._outward, self._roll_call = f"{root}/in", f"{root}/out/", RollCall(root)
         self._neighbours = {
             f"dispatchd/{level(each)}/out/handovers": each
-            for each in area.settings.handover.neighbours.values()
+            for _, each in area.settings.handover.borders
         }
         self._routes, self._backlog = Backlog(), Backlog()
         """Answers to route requests do not queue behind the rest."""

@@ -99,8 +99,8 @@ class CapacitySettings:
 
 @dataclass(frozen=True, slots=True)
 class HandoverSettings:
-    neighbours: dict[str, str] = field(default_factory=dict)
-    """For each border station, the id of the area on its other side."""
+    borders: tuple[tuple[str, str], ...] = ()
+    """Each border station, with the id of the area on its other side."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,4 +112,4 @@ class Settings:
     priority: PrioritySettings = field(default_factory=PrioritySettings)
     buffers: BufferSettings = BufferSettings()
     capacity: CapacitySettings = CapacitySettings()
-    handover: HandoverSettings = field(default_factory=HandoverSettings)
+    handover: HandoverSettings = HandoverSettings()

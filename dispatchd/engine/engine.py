@@ -173,7 +173,7 @@ class Engine:
         self.outbox.retain_only("advice", advice, self.now)
         for topic, content in outlook.prospects.payloads(self.area).items():
             self.outbox.retain(topic, content, self.now)
-        if self.area.settings.handover.neighbours:
+        if self.area.settings.handover.borders:
             self.outbox.retain("handovers", handovers.forecasts(outlook.timing), self.now)
         self._setting.follow(outlook)
         self.respond()

@@ -27,7 +27,7 @@ _SAME_RUN_WITHIN_S = 6 * 3600
 def forecasts(timing: Timing) -> Payload:
     """The trains that are on their way to a border station, or have just reached it."""
     snapshot = timing.situation.snapshot
-    borders, zone, listed = snapshot.area.settings.handover.neighbours, snapshot.area.zone, []
+    borders, zone, listed = dict(snapshot.area.settings.handover.borders), snapshot.area.zone, []
     for run, progress in sorted(snapshot.runs.items()):
         station = progress.run.train.calls[-1].station
         time = timing.time_of(Move(run, progress.run.last)) if station in borders else None
@@ -71,7 +71,7 @@ class Handovers:
         self.taken = {run: delay for run, delay in self.taken.items() if run in state.roster.runs}
         for each in handovers:
             progress = self._waiting_run(each)
-            if progress is None or settings.handover.neighbours.get(each.station) != neighbour:
+            if progress is None or (each.station, neighbour) not in settings.handover.borders:
                 continue
             run = progress.run
             stay = min(settings.operation.min_dwell_s, max(0, run.start - each.due))

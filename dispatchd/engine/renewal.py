@@ -12,7 +12,7 @@ def objection(old: Area, new: Area) -> str:
         "the area's id": old.id != new.id,
         "the time zone": old.zone != new.zone,
         "the stations, their tracks or the links": _tracks(old.network) != _tracks(new.network),
-        "the neighbours": old.settings.handover != new.settings.handover,
+        "the borders": old.settings.handover != new.settings.handover,
     }
     return next((f"a change to {what} needs a restart" for what in changed if changed[what]), "")
 

@@ -66,10 +66,15 @@ def split(area, names, borders):
             if len(calls) > 1
         }
         sides = {own[0]: number - 1, own[-1]: number + 1}
-        neighbours = {station: names[n] for station, n in sides.items() if 0 <= n < len(names)}
-        settings = replace(area.settings, handover=HandoverSettings(neighbours))
+        beyond = tuple((station, names[n]) for station, n in sides.items() if 0 <= n < len(names))
+        settings = replace(area.settings, handover=HandoverSettings(beyond))
         yield replace(
-            area, id=names[number], network=network, trains=trains, settings=settings, connections=()
+            area,
+            id=names[number],
+            network=network,
+            trains=trains,
+            settings=settings,
+            connections=(),
         )
 
 

@@ -19,7 +19,7 @@ from dispatchd.simulation.simulator import Simulator
 
 _DEMO = read_area(DEMO)
 AREA = replace(
-    _DEMO, settings=replace(_DEMO.settings, handover=HandoverSettings({"JES": "villach"}))
+    _DEMO, settings=replace(_DEMO.settings, handover=HandoverSettings((("JES", "villach"),)))
 )
 
 
@@ -64,5 +64,7 @@ def morning(engine, until):
         for advice in sorted(engine.outlook.advice.keys() - answered)[:1]:
             answered.add(advice)
             verdict = "reject" if len(answered) % 4 == 0 else "accept"
-            engine.receive([said := events.Decision(time=engine.now, advice=advice, verdict=verdict)])
+            engine.receive(
+                [said := events.Decision(time=engine.now, advice=advice, verdict=verdict)]
+            )
             yield [said], []

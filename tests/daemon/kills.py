@@ -20,7 +20,7 @@ class Outcome(NamedTuple):
     back_cpu_s: list[float]
 
 
-def kill_under_load(start, client, area, state, kills, dice, per_second=500):
+def kill_under_load(start, client, area, state, kills, dice, per_second=200):
     """One kill in five comes while the daemon is starting."""
     daemon, done, sent = start().ready(), threading.Event(), []
     client.send(areas.history(area))

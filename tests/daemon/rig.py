@@ -212,4 +212,4 @@ def install_policies(site):
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: small-policies\nVersion: 1.0\n")
     entries = "keep = small_policies:Keep\nmoody = small_policies:Moody"
     (info / "entry_points.txt").write_text(f"[dispatchd.policies]\n{entries}\n")
-    return {"PYTHONPATH": str(site)}
+    return {"PYTHONPATH": os.pathsep.join([str(site), str(ROOT)])}

@@ -44,7 +44,7 @@ def test_every_message_fits_the_model_and_the_schema_of_its_topic(exchanged):
         if message.payload is not None:
             seen[message.subject] = text = json.dumps(message.payload)
             model.model_validate_json(text)
-    assert len(seen) == len(TOPICS)
+    assert seen.keys() == {topic.partition("/")[0] for topic in TOPICS}
     for subject, text in seen.items():
         validator(subject).validate(json.loads(text))
 

@@ -65,7 +65,11 @@ def recorded(tmp_path_factory):
         for batch, messages in morning(engine, at(7, 10)):
             log += filter(journal.note, batch)
             is_due = engine.now >= at(6, 15 + 10 * len(moments))
-            if is_due and not engine.needs_plan and engine.outlook.timing.situation.now == engine.now:
+            if (
+                is_due
+                and not engine.needs_plan
+                and engine.outlook.timing.situation.now == engine.now
+            ):
                 assert journal.commit(messages)
                 copy = shutil.copytree(root / "live", root / f"{len(moments)}")
                 moments.append((copy, knowledge(engine), plan_of(engine), len(log)))
@@ -211,9 +215,15 @@ def test_an_export_has_its_span_what_still_held_and_what_was_advised(recorded):
     done, lines = export(state, "--from", "06:40", "--to", "2026-03-02T07:00")
     found = [wire.parse(each, AREA.zone) for each in lines]
     assert done.exit_code == 0
-    assert [type(each) for each in found[:3]] == [events.Closure, events.SpeedRestriction, events.Mode]
+    assert [type(each) for each in found[:3]] == [
+        events.Closure,
+        events.SpeedRestriction,
+        events.Mode,
+    ]
     assert found[3:] == [each for each in log if at(6, 40) <= each.time <= at(7)]
-    topics = {message["topic"].split("/")[3] for each in lines for message in each.get("advised", ())}
+    topics = {
+        message["topic"].split("/")[3] for each in lines for message in each.get("advised", ())
+    }
     assert {"advice", "routes"} <= topics
     assert len(export(state, "--from", "2026-03-02", "--to", "2026-03-02")[1]) == len(log)
     assert "--from" in str(export(state, "--from", "soon")[0].exception)

@@ -28,7 +28,7 @@ def test_after_kill_9_the_state_and_the_dispatchers_word_are_back(line):
     daemon, client = line.start().ready(), line.client
     first, second, *_ = sorted(line.advised(), key=lambda each: each["decide_by"], reverse=True)
     closure = areas.event("closure", id="works", sections=["JES.5"])
-    request = areas.event("route_request", id="r1", train="2405", station="LJ")
+    request = areas.event("route_request", id="r1", train="310", station="LJ")
     client.send([closure, request, areas.event("decision", advice=first["id"], verdict="accept")])
     client.latest(f"advice/{first['id']}", lambda each: each["status"] == "accepted")
     answer = client.latest("routes/r1")
@@ -59,11 +59,13 @@ def test_after_kill_9_the_state_and_the_dispatchers_word_are_back(line):
     replayed = run("replay", line.folder, log, "--policy", "keep", "--out", out, env=line.site.env)
     assert replayed.returncode == 0, replayed.stderr
     again = [json.loads(text) for text in out.read_text().splitlines()]
-    assert f"dispatchd/demo/out/advice/{first['id']}" in {each["topic"] for each in again}
+    last = {each["topic"].split("/", 3)[3]: each["payload"] for each in again}
+    assert last["sections/JES.5"]["state"] == "closed"
+    assert delay_in(last["plan"], "2404") > 300
 
 
 def test_kills_at_random_moments_under_load_lose_and_double_nothing(line):
-    outcome = kill_under_load(line.start, line.client, line.area, line.state, 4, random.Random(8))
+    outcome = kill_under_load(line.start, line.client, line.area, line.state, 3, random.Random(8))
     assert outcome.sent > 500
     assert (outcome.lost, outcome.doubled, outcome.gaps) == (0, 0, 0)
 

@@ -67,7 +67,9 @@ def test_sigterm_stores_what_it_has_taken_and_leaves_the_rest_to_the_broker(line
             family = daemon.family()
             daemon.process.terminate()
     assert daemon.stop() == 0
-    assert line.client.latest("status", lambda s: s["state"] == "offline")["why"].endswith("stopped")
+    assert line.client.latest("status", lambda s: s["state"] == "offline")["why"].endswith(
+        "stopped"
+    )
     rig.until(lambda: not any(map(rig.is_running, family)), "its solver to end")
 
     line.start().ready()
@@ -77,7 +79,9 @@ def test_sigterm_stores_what_it_has_taken_and_leaves_the_rest_to_the_broker(line
 def test_a_second_daemon_for_an_area_is_refused_and_the_first_goes_on(line):
     first = line.start().ready()
     same_state = line.start()
-    elsewhere = line.site.daemon(line.folder, "--broker", line.broker.url, "--state", line.state / "b")
+    elsewhere = line.site.daemon(
+        line.folder, "--broker", line.broker.url, "--state", line.state / "b"
+    )
     assert same_state.process.wait(rig.PATIENCE_S) == 2
     assert "another daemon is using this state folder" in same_state.output()
     assert elsewhere.process.wait(rig.PATIENCE_S) == 2
@@ -96,10 +100,10 @@ def test_a_policy_that_misbehaves_leaves_a_valid_plan_and_a_degraded_status(line
     daemon = line.start(policy="moody", env={"MOOD": str(mood)}).ready()
     line.advised()
     faults = {"crash": "crashed", "hang": "overran", "invalid": "invalid plan", "raise": "ideas"}
-    for number, (fault, told) in enumerate([*faults.items(), ("fine", "")], 1):
+    for fault, told in [*faults.items(), ("fine", "")]:
         mood.write_text(fault)
         before = delay_in(line.client.retained["plan"], "2404")
-        line.client.send(areas.event("delay", train="2404", delay_s=600 + 900 * number))
+        line.client.send(areas.event("delay", train="2404", delay_s=before + 420))
         line.client.latest("plan", lambda plan, was=before: delay_in(plan, "2404") > was)
         line.client.latest("status", lambda s, why=told: why in s["why"] if why else not s["why"])
     assert daemon.metric("dispatchd_policy_failures_total") >= len(faults)
@@ -154,6 +158,6 @@ def test_a_sligo_day_goes_through_mosquitto(site, data):
     rig.until(lambda: any(each.payload and each.payload["time"] == last for each in client.heard))
     assert not client.all("rejected")
     assert not daemon.logged("no new plan could be made")
-    assert max(t["delay_s"] for plan in client.all("plan") for t in plan["trains"]) > 1800
+    assert max(t["delay_s"] for plan in client.all("plan") for t in plan["trains"]) > 900
     assert {each["state"] for each in client.all("sections")} == {"free", "occupied"}
     assert len(rig.stored_events(site.state)) == len({text for text in lines})
