@@ -28,7 +28,7 @@ class Succession(NamedTuple):
     second: Transit
     buffer_s: int
     fails: NDArray[np.bool_]
-    """For each run, whether the first train costs the second over `min_hold_s` more than planned."""
+    """For each run, whether the second train waits over `min_hold_s` longer than planned."""
 
     @property
     def opposing(self) -> bool:
