@@ -21,6 +21,7 @@ from adapters.errors import InputError
 from adapters.journal.journal import Journal, Retention
 from dispatchd.area.area import Area
 from dispatchd.engine.engine import Engine
+from dispatchd.engine.handovers import Handover
 from dispatchd.engine.outbox import Message
 from dispatchd.engine.timekeeping import EventClock, objection
 from dispatchd.events import Event, GpsReport, RouteRequest
@@ -61,7 +62,7 @@ class Service:
         if clock is None and recent and recent[-1].time > engine.now:
             self._event_clock.admit(recent[-1])  # It was waiting to be confirmed.
         self._inbox, self._refusals, self._arrived = Inbox(), Refusals(engine), asyncio.Event()
-        self._forecasts: dict[str, list[intake.Handover]] = {}
+        self._forecasts: dict[str, list[Handover]] = {}
         self._responded = 0.0
         self._describe()
         engine.announce(int((clock or time.time)()))

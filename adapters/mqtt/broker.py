@@ -33,8 +33,8 @@ class Broker:
             raise InputError("the broker's URL should look like mqtt://host:1883") from error
         if parts.scheme not in _PORTS or not parts.hostname or port is None:
             raise InputError("the broker's URL should look like mqtt://host:1883 or mqtts://host")
-        login = [each and unquote(each) for each in (parts.username, parts.password)]
-        return cls(parts.hostname, port, _PORTS[parts.scheme] == _PORTS["mqtts"], *login)
+        user, password = (each and unquote(each) for each in (parts.username, parts.password))
+        return cls(parts.hostname, port, _PORTS[parts.scheme] == _PORTS["mqtts"], user, password)
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host

@@ -49,7 +49,8 @@ def test_a_delay_is_planned_for_two_areas_ahead_and_one_lost_area_stops_no_other
     north.send(areas.event("closure", id="works", sections=["JES.5"]))
     north.latest("sections/JES.5", lambda section: section["state"] == "closed")
     assert delay_in(north.retained["plan"], "310") > 1000
-    assert south.retained["status"]["state"] == north.retained["status"]["state"] == "online"
+    for client in (south, north):
+        client.latest("status", lambda status: status["state"] == "online")
 
     site.daemon(site.folder / "middle", "--broker", broker.url, "--state", site.state / "middle")
     north.latest("plan", lambda plan: delay_in(plan, "310") > 3500)

@@ -160,4 +160,4 @@ def test_a_sligo_day_goes_through_mosquitto(site, data):
     assert not daemon.logged("no new plan could be made")
     assert max(t["delay_s"] for plan in client.all("plan") for t in plan["trains"]) > 900
     assert {each["state"] for each in client.all("sections")} == {"free", "occupied"}
-    assert len(rig.stored_events(site.state)) == len({text for text in lines})
+    assert len(rig.stored_events(site.state)) == len(set(lines))
