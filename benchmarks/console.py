@@ -32,7 +32,7 @@ OPEN = """async () => {
   const { drawGraph } = await import("./static/js/graph/drawing.js");
   window.inView = () => drawGraph(document.querySelector("canvas"), store.state).traces.length;
 }"""
-# Reading a pixel makes the browser finish the drawing, and reading a size makes it lay out the page.
+# Reading a pixel makes the browser finish the drawing, and reading a size the layout.
 REDRAW = """async ([count, stairways]) => {
   const { state, drawNow } = store, times = [];
   state.layers = { ...state.layers, stairways };

@@ -72,7 +72,8 @@ export function decide(id, verdict) {
 export function chooseTrain(key) {
   const isOpen = ["running", "expected"].includes(state.scene.trains[key]?.state);
   update({ train: key, chosenAdvice: null });
-  if (isOpen && key !== state.draft.run) update({ draft: { ...state.draft, run: key }, trial: null });
+  if (isOpen && key !== state.draft.run)
+    update({ draft: { ...state.draft, run: key }, trial: null });
 }
 
 export function chooseCorridor(corridor) {

@@ -16,7 +16,8 @@ export function indexed(area) {
     link.back.toReversed().forEach((section, block) => places.set(section, { link, block }));
   }
   const name = (id) => stations.get(id)?.name ?? id;
-  const shortened = (text) => area.stations.reduce((rest, each, n) => rest.split(each.name).join(names[n]), text);
+  const shortened = (text) =>
+    area.stations.reduce((rest, each, n) => rest.split(each.name).join(names[n]), text);
   return {
     ...area,
     clock: new Clock(area.timezone),
@@ -34,9 +35,13 @@ export function indexed(area) {
 function withoutCommonEndings(names) {
   const endings = names.map((name) => name.match(/ \S+$/)?.[0]);
   const least = Math.max(4, names.length / 5);
-  const common = [...new Set(endings)].find((ending) => ending && endings.filter((each) => each === ending).length >= least);
+  const common = [...new Set(endings)].find(
+    (ending) => ending && endings.filter((each) => each === ending).length >= least,
+  );
   if (!common) return names;
-  const shorter = names.map((name, n) => (endings[n] === common ? name.slice(0, -common.length) : name));
+  const shorter = names.map((name, n) =>
+    endings[n] === common ? name.slice(0, -common.length) : name,
+  );
   return new Set(shorter).size === new Set(names).size ? withoutCommonEndings(shorter) : names;
 }
 

@@ -32,7 +32,10 @@ export const KEYS = [
     keys: { ",": () => state.source.skip(-60), ".": () => state.source.skip(60) },
     when: recorded,
   },
-  { does: "Earlier or later", keys: { ArrowLeft: () => panBy(-0.15), ArrowRight: () => panBy(0.15) } },
+  {
+    does: "Earlier or later",
+    keys: { ArrowLeft: () => panBy(-0.15), ArrowRight: () => panBy(0.15) },
+  },
   { does: "Zoom time", keys: { "+": () => zoomBy(1.4), "-": () => zoomBy(1 / 1.4) } },
   { does: "Zoom the line", keys: { "]": () => zoomLineBy(1.4), "[": () => zoomLineBy(1 / 1.4) } },
   { does: "Follow the clock", keys: { f: follow } },

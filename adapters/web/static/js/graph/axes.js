@@ -11,7 +11,14 @@ export function drawTimeGrid({ pen, colours, plot, x, area, now }) {
   for (const { time, isHour, isMidnight } of ticks(area, x, 32)) {
     const at = crisp(x(time));
     const colour = isMidnight ? colours.faint : isHour ? colours.rule : colours.grid;
-    stroke(pen, [[at, plot.top], [at, plot.bottom]], colour);
+    stroke(
+      pen,
+      [
+        [at, plot.top],
+        [at, plot.bottom],
+      ],
+      colour,
+    );
   }
 }
 
@@ -33,7 +40,15 @@ export function drawTimeLabels(sheet) {
 export function drawNowLine(sheet) {
   const { pen, colours, plot, x, now } = sheet;
   const at = crisp(x(now));
-  if (isInView(sheet)) stroke(pen, [[at, plot.top - 4], [at, plot.bottom]], colours.ink);
+  if (isInView(sheet))
+    stroke(
+      pen,
+      [
+        [at, plot.top - 4],
+        [at, plot.bottom],
+      ],
+      colours.ink,
+    );
 }
 
 const isInView = ({ plot, x, now }) => x(now) >= plot.left && x(now) <= plot.right;
@@ -51,7 +66,16 @@ export function drawStations({ pen, colours, plot, y, area, corridor }, chosen) 
     const at = crisp(station.y);
     const isHalt = station.tracks.length === 1;
     const colour = station.id === chosen ? colours.soft : colours.rule;
-    stroke(pen, [[plot.left, at], [plot.right, at]], colour, 1, isHalt ? [2, 4] : []);
+    stroke(
+      pen,
+      [
+        [plot.left, at],
+        [plot.right, at],
+      ],
+      colour,
+      1,
+      isHalt ? [2, 4] : [],
+    );
   }
   const named = namesThatFit(stations, plot);
   for (const station of named) {
@@ -59,7 +83,14 @@ export function drawStations({ pen, colours, plot, y, area, corridor }, chosen) 
     pen.font = font(isStrong ? 600 : 400, stations.length * 20 > plot.height ? 11 : 12);
     const name = fitted(pen, station.name, plot.left - 26);
     write(pen, name, plot.left - 18, station.nameY, isStrong ? colours.ink : colours.soft, "right");
-    stroke(pen, [[plot.left - 14, crisp(station.nameY)], [plot.left, crisp(station.y)]], colours.rule);
+    stroke(
+      pen,
+      [
+        [plot.left - 14, crisp(station.nameY)],
+        [plot.left, crisp(station.y)],
+      ],
+      colours.rule,
+    );
   }
   return named;
 }
@@ -67,7 +98,12 @@ export function drawStations({ pen, colours, plot, y, area, corridor }, chosen) 
 /** A name may stand only a little off its line. Where that is too tight, minor stations go unnamed. */
 function namesThatFit(stations, { top, bottom }) {
   const rank = ({ hub, terminus, tracks }) => 100 * hub + 50 * terminus + tracks.length;
-  const fit = (some) => spread(some.toSorted((a, b) => a.y - b.y), top + 4, bottom - 4);
+  const fit = (some) =>
+    spread(
+      some.toSorted((a, b) => a.y - b.y),
+      top + 4,
+      bottom - 4,
+    );
   let named = [];
   for (const station of stations.toSorted((a, b) => rank(b) - rank(a))) {
     const tried = fit([...named, station]);
@@ -80,7 +116,10 @@ function namesThatFit(stations, { top, bottom }) {
 function spread(stations, top, bottom) {
   const groups = [];
   const start = ({ sum, count }) =>
-    Math.max(top, Math.min(sum / count - ((count - 1) * NAME_PX) / 2, bottom - (count - 1) * NAME_PX));
+    Math.max(
+      top,
+      Math.min(sum / count - ((count - 1) * NAME_PX) / 2, bottom - (count - 1) * NAME_PX),
+    );
   for (const station of stations) {
     let group = { sum: station.y, count: 1 };
     while (groups.length && start(groups.at(-1)) + groups.at(-1).count * NAME_PX > start(group)) {

@@ -5,7 +5,14 @@ import { focusOf } from "./focus.js";
 import { drawLabels } from "./labels.js";
 import { drawAdvice, drawConflicts, drawIncidents, drawThinBuffers } from "./marks.js";
 import { sheetFor, withinPlot } from "./sheet.js";
-import { drawCourses, drawPositions, drawStairways, drawTimetable, drawTrial, tracesOf } from "./trains.js";
+import {
+  drawCourses,
+  drawPositions,
+  drawStairways,
+  drawTimetable,
+  drawTrial,
+  tracesOf,
+} from "./trains.js";
 
 const MARGIN = { top: 28, bottom: 6 };
 const PADDING_PX = 16;
@@ -26,7 +33,10 @@ export function drawGraph(canvas, state) {
   withinPlot(sheet, () => {
     drawn.marks.push(...drawIncidents(sheet, [...scene.incidents, ...tried]));
     if (layers.stairways) drawStairways(sheet, traces);
-    drawTimetable(sheet, traces.filter((trace) => layers.timetable || trace.isInFocus));
+    drawTimetable(
+      sheet,
+      traces.filter((trace) => layers.timetable || trace.isInFocus),
+    );
     drawCourses(sheet, traces);
     if (trial) drawTrial(sheet, trial.lines, scene.trains);
     drawNowLine(sheet);

@@ -13,7 +13,8 @@ function trialOf({ tab, trial, policies, pointedPolicy, otherwise }, advice) {
   if (tab === "whatif" && trial?.answer) {
     return { name: "What if", lines: trial.answer.lines, incidents: trial.answer.incidents };
   }
-  const row = tab === "policies" && policies?.answer?.policies.find((each) => each.policy === pointedPolicy);
+  const row =
+    tab === "policies" && policies?.answer?.policies.find((each) => each.policy === pointedPolicy);
   if (row?.lines) return { name: `With ${row.policy}`, lines: row.lines };
   const isKnown = advice && otherwise?.advice === advice.id && Object.keys(otherwise.lines).length;
   return isKnown ? { name: "If not followed", lines: otherwise.lines } : null;

@@ -56,7 +56,12 @@ export class Graph extends Component {
   }
 }
 
-function Tip({ x, y, words: [heading, ...lines], canvas: { clientWidth: width, clientHeight: height } }) {
+function Tip({
+  x,
+  y,
+  words: [heading, ...lines],
+  canvas: { clientWidth: width, clientHeight: height },
+}) {
   const across = x + TIP_PX < width ? { left: `${x + 14}px` } : { right: `${width - x + 14}px` };
   const down = y < height / 2 ? { top: `${y + 14}px` } : { bottom: `${height - y + 14}px` };
   return html`<div class="tip" role="tooltip" style=${{ ...across, ...down }}>

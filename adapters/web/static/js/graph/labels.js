@@ -34,12 +34,20 @@ function labelFor({ pen, plot }, { train, alpha, happened, planned, timetable })
   const width = pen.measureText(delay ? `${name} ${delay}` : name).width;
   const spots = [planned, happened].flatMap((lines) => spotsAlong(lines, width, plot));
   const hasCourse = planned.length + happened.length > 0;
-  return { train, alpha, name, delay, boxes: [], spots: hasCourse ? spots : spotsAlong(timetable, width, plot) };
+  return {
+    train,
+    alpha,
+    name,
+    delay,
+    boxes: [],
+    spots: hasCourse ? spots : spotsAlong(timetable, width, plot),
+  };
 }
 
 /** `worst` is what the label may cover. Returns whether it found a place. */
 function place({ spots, boxes }, room, worst) {
-  const isApart = (spot) => boxes.every(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) > REPEATS_APART_PX);
+  const isApart = (spot) =>
+    boxes.every(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) > REPEATS_APART_PX);
   const spot = spots.find((each) => isApart(each) && room.fits(each, worst));
   if (!spot) return false;
   room.take(spot);
@@ -83,7 +91,8 @@ function isStraight(line, first, last) {
   const [[x0, y0], [x1, y1]] = [line[first], line[last]];
   const allowed = 3.5 * Math.hypot(x1 - x0, y1 - y0);
   for (let n = first + 1; n < last; n += 1) {
-    if (Math.abs((x1 - x0) * (line[n][1] - y0) - (y1 - y0) * (line[n][0] - x0)) > allowed) return false;
+    if (Math.abs((x1 - x0) * (line[n][1] - y0) - (y1 - y0) * (line[n][0] - x0)) > allowed)
+      return false;
   }
   return true;
 }

@@ -9,12 +9,31 @@ const STRIPE_PX = 9;
 
 export function drawConflicts(sheet, { conflicts, trains }, focus) {
   return placed(sheet, conflicts, trains, focus, (conflict, x, y) => {
-    const until = conflict.wait_s === null ? sheet.plot.right : sheet.x(conflict.time + conflict.wait_s);
+    const until =
+      conflict.wait_s === null ? sheet.plot.right : sheet.x(conflict.time + conflict.wait_s);
     const alpha = sheet.pen.globalAlpha;
     sheet.pen.globalAlpha = 0.28 * alpha;
-    stroke(sheet.pen, [[x, y], [until, y]], sheet.colours.alarm, 8);
+    stroke(
+      sheet.pen,
+      [
+        [x, y],
+        [until, y],
+      ],
+      sheet.colours.alarm,
+      8,
+    );
     sheet.pen.globalAlpha = alpha;
-    shape(sheet, [[x, y - 7], [x + 7, y], [x, y + 7], [x - 7, y]], sheet.colours.alarm, sheet.colours.surface);
+    shape(
+      sheet,
+      [
+        [x, y - 7],
+        [x + 7, y],
+        [x, y + 7],
+        [x - 7, y],
+      ],
+      sheet.colours.alarm,
+      sheet.colours.surface,
+    );
     return conflict.text;
   });
 }
@@ -24,7 +43,16 @@ export function drawThinBuffers(sheet, { thin_buffers: buffers, conflicts, train
   const waits = new Set(conflicts.map(({ run, step }) => `${run} ${step}`));
   const others = buffers.filter(({ run, step }) => !waits.has(`${run} ${step}`));
   return placed(sheet, others, trains, focus, (buffer, x, y) => {
-    shape(sheet, [[x, y - 5], [x + 4.5, y + 3], [x - 4.5, y + 3]], sheet.colours.surface, sheet.colours.warn);
+    shape(
+      sheet,
+      [
+        [x, y - 5],
+        [x + 4.5, y + 3],
+        [x - 4.5, y + 3],
+      ],
+      sheet.colours.surface,
+      sheet.colours.warn,
+    );
     const left = buffer.buffer_s ? `${duration(buffer.buffer_s)} of buffer` : "no buffer";
     const [second, first] = [buffer.run, buffer.other].map((run) => trains[run]?.label ?? run);
     return `${second} has ${left} after ${first}, where ${duration(buffer.buffer_wanted_s)} is wanted.`;
@@ -37,7 +65,12 @@ function placed(sheet, items, trains, focus, draw) {
     const point = trains[item.run] && pointOf(sheet, trains[item.run], item.step, item.time);
     if (!point || point[0] > sheet.plot.right) continue;
     sheet.pen.globalAlpha = focus.size && !focus.has(item.run) ? 0.25 : 1;
-    marks.push({ x: point[0], y: point[1], text: draw(item, point[0], point[1]), runs: [item.run, item.other] });
+    marks.push({
+      x: point[0],
+      y: point[1],
+      text: draw(item, point[0], point[1]),
+      runs: [item.run, item.other],
+    });
   }
   sheet.pen.globalAlpha = 1;
   return marks;
@@ -78,7 +111,11 @@ export function drawIncidents(sheet, incidents) {
     const right = incident.end ? Math.min(plot.right, x(incident.end)) : plot.right;
     if (!shares.length || right <= left) return [];
     const [top, bottom] = [y(Math.min(...shares)) - 2, y(Math.max(...shares)) + 2];
-    const colour = incident.isTrial ? colours.trial : incident.speed_kmh ? colours.warn : colours.alarm;
+    const colour = incident.isTrial
+      ? colours.trial
+      : incident.speed_kmh
+        ? colours.warn
+        : colours.alarm;
     hatch(pen, left, top, right - left, bottom - top, colour, !incident.speed_kmh);
     pen.font = font(600, 11);
     const text = fitted(pen, captionOf(sheet.area, incident), Math.max(60, right - left - 8));
@@ -93,15 +130,20 @@ function captionOf(area, { speed_kmh: speed, sections }) {
   const { link, station } = area.place(sections[0]);
   const all = station ? station.tracks : [...link.out, ...link.back];
   if (all.every((section) => sections.includes(section))) return "Closed";
-  const isOneTrack = link && [link.out, link.back].some((track) => sections.every((each) => track.includes(each)));
+  const isOneTrack =
+    link && [link.out, link.back].some((track) => sections.every((each) => track.includes(each)));
   return isOneTrack && link.tracks === 2 ? "One track closed" : `Closed: ${sections.join(", ")}`;
 }
 
 function stretchOf({ area, corridor }, section) {
   const { station, link, block } = area.place(section) ?? {};
-  const ends = (station ? [station.id] : [link?.from, link?.to]).map((id) => corridor.shares.get(id));
+  const ends = (station ? [station.id] : [link?.from, link?.to]).map((id) =>
+    corridor.shares.get(id),
+  );
   if (ends.includes(undefined)) return [];
-  return station ? ends : [block, block + 1].map((n) => ends[0] + ((ends[1] - ends[0]) * n) / link.out.length);
+  return station
+    ? ends
+    : [block, block + 1].map((n) => ends[0] + ((ends[1] - ends[0]) * n) / link.out.length);
 }
 
 export function hatch(pen, left, top, width, height, colour, isStriped = true) {

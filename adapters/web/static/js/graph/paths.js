@@ -12,7 +12,8 @@ export function sharesOf(train, corridor) {
       const next = corridor.shares.get(train.stations[call + 1]) ?? NaN;
       const blocks = (train.station_steps[call + 1] ?? step + 1) - step - 1;
       shares.push(here);
-      for (let n = 0; n < blocks; n += 1) shares.push(n ? here + ((next - here) * n) / blocks : here);
+      for (let n = 0; n < blocks; n += 1)
+        shares.push(n ? here + ((next - here) * n) / blocks : here);
     });
     known.set(train, { corridor, shares });
   }
@@ -34,7 +35,8 @@ export function linesOf({ x, y, corridor }, train, times, first = 0, last = time
 function extend(line, point) {
   const [before, last] = [line[line.length - 2], line[line.length - 1]];
   if (before && (last[1] - before[1]) * (point[1] - last[1]) > 0) {
-    const even = before[0] + ((point[0] - before[0]) * (last[1] - before[1])) / (point[1] - before[1]);
+    const even =
+      before[0] + ((point[0] - before[0]) * (last[1] - before[1])) / (point[1] - before[1]);
     if (Math.abs(even - last[0]) < UNSEEN_PX) line.pop();
   }
   line.push(point);
@@ -48,7 +50,11 @@ export function courseOf(sheet, train) {
   const first = planned[0]?.[0];
   if (stands && first?.[2] === train.reached) {
     // Until it is reported leaving, it is known to be in the station.
-    const until = [Math.max(first[0], Math.min(sheet.x(sheet.now), planned[0][1][0])), first[1], first[2]];
+    const until = [
+      Math.max(first[0], Math.min(sheet.x(sheet.now), planned[0][1][0])),
+      first[1],
+      first[2],
+    ];
     happened.push([first, until]);
     planned[0][0] = until;
   }
@@ -85,6 +91,9 @@ export function heightAt(lines, x) {
 
 export function distanceTo([[x0, y0], [x1, y1]], x, y) {
   const [dx, dy] = [x1 - x0, y1 - y0];
-  const along = Math.max(0, Math.min(1, ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1)));
+  const along = Math.max(
+    0,
+    Math.min(1, ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1)),
+  );
   return Math.hypot(x0 + along * dx - x, y0 + along * dy - y);
 }

@@ -8,7 +8,7 @@ export const [FREE, LINE, TAKEN] = [0, 1, 2];
 export class Room {
   constructor({ plot, x }) {
     this.plot = plot;
-    this.left = plot.left - CELL_PX + (((x(0) - plot.left) % CELL_PX) + CELL_PX) % CELL_PX;
+    this.left = plot.left - CELL_PX + ((((x(0) - plot.left) % CELL_PX) + CELL_PX) % CELL_PX);
     this.columns = Math.ceil(plot.width / CELL_PX) + 2;
     this.cells = new Uint8Array(this.columns * Math.max(1, Math.ceil(plot.height / CELL_PX) + 1));
   }
@@ -34,7 +34,8 @@ export class Room {
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     for (let along = -width / 2; along <= width / 2 + 2; along += CELL_PX - 1) {
       for (let across = -halfHeight; across <= halfHeight; across += CELL_PX - 1) {
-        if (visit(this.cell(x + along * cos - across * sin, y + along * sin + across * cos))) return true;
+        if (visit(this.cell(x + along * cos - across * sin, y + along * sin + across * cos)))
+          return true;
       }
     }
     return false;

@@ -4,7 +4,19 @@ import { scaleLinear } from "../d3.js";
 import { timeSpan } from "./viewport.js";
 
 const COLOURS = [
-  ...["ink", "soft", "faint", "rule", "grid", "surface", "past", "warn", "alarm", "trial", "on-solid"],
+  ...[
+    "ink",
+    "soft",
+    "faint",
+    "rule",
+    "grid",
+    "surface",
+    "past",
+    "warn",
+    "alarm",
+    "trial",
+    "on-solid",
+  ],
   ...["express", "regional", "suburban", "freight"],
 ];
 const RIGHT_PX = 12;
@@ -18,7 +30,8 @@ export const font = (weight = 400, size = 12) => `${weight} ${size}px Inter, san
 export function sheetFor(canvas, state, margin) {
   const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
   const [columns, rows] = [Math.round(width * ratio), Math.round(height * ratio)];
-  if (canvas.width !== columns || canvas.height !== rows) [canvas.width, canvas.height] = [columns, rows];
+  if (canvas.width !== columns || canvas.height !== rows)
+    [canvas.width, canvas.height] = [columns, rows];
   const pen = canvas.getContext("2d", { alpha: false });
   const [colours, corridor] = [palette(), corridorOf(state)];
   pen.reset();
@@ -46,7 +59,9 @@ function palette() {
 
 function namesWidth(pen, area, corridor) {
   pen.font = font(600);
-  const widest = Math.max(...corridor.stations.map((id) => pen.measureText(area.stationName(id)).width));
+  const widest = Math.max(
+    ...corridor.stations.map((id) => pen.measureText(area.stationName(id)).width),
+  );
   return Math.round(Math.max(NAMES_PX[0], Math.min(widest + 32, NAMES_PX[1])));
 }
 

@@ -46,12 +46,35 @@ function drawTracks(canvas, state) {
   station.tracks.forEach((section, n) => {
     const y = plot.top + (n + 0.5) * row;
     pen.font = font(400, Math.min(12, row));
-    write(pen, `${n < station.platforms ? "Platform" : "Track"} ${n + 1}`, plot.left - 18, y, colours.soft, "right");
-    stroke(pen, [[plot.left - 14, crisp(y)], [plot.right, crisp(y)]], colours.rule);
+    write(
+      pen,
+      `${n < station.platforms ? "Platform" : "Track"} ${n + 1}`,
+      plot.left - 18,
+      y,
+      colours.soft,
+      "right",
+    );
+    stroke(
+      pen,
+      [
+        [plot.left - 14, crisp(y)],
+        [plot.right, crisp(y)],
+      ],
+      colours.rule,
+    );
     withinPlot(sheet, () => {
-      for (const { start, end } of state.scene.incidents.filter((each) => each.sections.includes(section))) {
+      for (const { start, end } of state.scene.incidents.filter((each) =>
+        each.sections.includes(section),
+      )) {
         const left = Math.max(plot.left, x(start));
-        hatch(pen, left, y - row / 2, Math.max(0, Math.min(plot.right, x(end ?? Infinity)) - left), row, colours.alarm);
+        hatch(
+          pen,
+          left,
+          y - row / 2,
+          Math.max(0, Math.min(plot.right, x(end ?? Infinity)) - left),
+          row,
+          colours.alarm,
+        );
       }
       drawStays(sheet, staysOn(section, state.scene.trains, sheet), y, row - 7, focus);
     });
@@ -66,9 +89,18 @@ function staysOn(section, trains, { x, plot, area }) {
     for (const step of train.station_steps) {
       if (train.sections[step] !== section) continue;
       const leave = train.times[step + 1] ?? (train.held ? Infinity : train.times[step]);
-      const [left, right] = [x(train.times[step]), Math.min(x(leave + area.release_s), plot.right + 9)];
+      const [left, right] = [
+        x(train.times[step]),
+        Math.min(x(leave + area.release_s), plot.right + 9),
+      ];
       if (right < plot.left || left > plot.right) continue;
-      stays.push({ key, train, left, right: Math.max(right, left + 3), hasBegun: step <= train.reached });
+      stays.push({
+        key,
+        train,
+        left,
+        right: Math.max(right, left + 3),
+        hasBegun: step <= train.reached,
+      });
     }
   }
   return stays.sort((a, b) => a.left - b.left);
@@ -92,7 +124,8 @@ function drawStays({ pen, colours, plot }, stays, y, height, focus) {
     const width = pen.measureText(name).width + 6;
     const inside = Math.max(left, plot.left);
     const beside = [right + 1, left - width - 1].find(
-      (at) => at >= writtenTo && at + width <= (at > left ? (stays[n + 1]?.left ?? plot.right) : left),
+      (at) =>
+        at >= writtenTo && at + width <= (at > left ? (stays[n + 1]?.left ?? plot.right) : left),
     );
     if (inside + width <= right) {
       write(pen, name, inside + 3, y + 0.5, hasBegun ? colours["on-solid"] : colours.ink);

@@ -25,7 +25,8 @@ export function tracesOf(sheet, trains, focus) {
   const hasFocus = traces.some((trace) => trace.isInFocus);
   for (const trace of traces) {
     trace.alpha = hasFocus && !trace.isInFocus ? DIMMED : 1;
-    trace.width = WEIGHTS[trace.train.kind] * (traces.length > CROWD ? THINNED : 1) + 0.8 * trace.isInFocus;
+    trace.width =
+      WEIGHTS[trace.train.kind] * (traces.length > CROWD ? THINNED : 1) + 0.8 * trace.isInFocus;
   }
   return traces.sort((a, b) => a.isInFocus - b.isInFocus);
 }
@@ -104,7 +105,10 @@ export function drawStairways({ pen, colours, x, y, area, corridor }, traces) {
       const [enter, leave] = [train.times[step], train.times[step + 1]];
       if (enter === null || leave === null || !(shares[step + 1] - shares[step])) continue;
       const [left, top] = [Math.round(x(enter)), Math.round(y(shares[step]))];
-      const size = [Math.round(x(leave + area.release_s)) - left, Math.round(y(shares[step + 1])) - top];
+      const size = [
+        Math.round(x(leave + area.release_s)) - left,
+        Math.round(y(shares[step + 1])) - top,
+      ];
       pen.fillRect(left, top, ...size);
       if (traces.length <= CROWD) pen.rect(left + 0.5, top + 0.5, ...size);
     }

@@ -37,7 +37,19 @@ function berthFor(id, key, train, { left, right, y, isStation = false }, corrido
   const delayWidth = delay ? ruler.measureText(delay).width + 7 : 0;
   const heading = train ? headingOf(train, corridor) : 0;
   const width = nameWidth + delayWidth;
-  return { id, key, train, name, delay, nameWidth, width, heading, isStation, x: (left + right) / 2, track: y };
+  return {
+    id,
+    key,
+    train,
+    name,
+    delay,
+    nameWidth,
+    width,
+    heading,
+    isStation,
+    x: (left + right) / 2,
+    track: y,
+  };
 }
 
 /** 1 to the right, -1 to the left. */
@@ -48,7 +60,9 @@ function headingOf(train, corridor) {
 }
 
 function freeHeight(berth, placed) {
-  const near = placed.filter((other) => Math.abs(other.x - berth.x) < (other.width + berth.width) / 2 + 12);
+  const near = placed.filter(
+    (other) => Math.abs(other.x - berth.x) < (other.width + berth.width) / 2 + 12,
+  );
   const isFree = (y) => near.every((other) => Math.abs(other.y - y) > TAG_PX);
   const outwards = berth.track > 0 ? 1 : -1;
   for (let away = 0; ; away += 2) {

@@ -23,7 +23,9 @@ export function Diagram({ state }) {
   const top = Math.min(layout.top, ...berths.map(({ y }) => y - 10)) - NAMES_PX;
   const height = Math.max(layout.bottom, ...berths.map(({ y }) => y + 10)) - top + 4;
   const chosen = state.scene.advice[state.chosenAdvice]?.station;
-  const spot = berths.find(({ key }) => key === state.train) ?? layout.stations.find(({ id }) => id === chosen);
+  const spot =
+    berths.find(({ key }) => key === state.train) ??
+    layout.stations.find(({ id }) => id === chosen);
   return html`<section class="line" aria-label="The line" ref=${(line) => line && scrollOnceTo(line, spot)}>
     <svg width=${layout.width} height=${height} viewBox=${`0 ${top} ${layout.width} ${height}`}>
       ${layout.stations.map(({ ground }) => html`<rect class="ground" rx="4" ...${ground} />`)}
@@ -59,7 +61,8 @@ function Section(id, { left, right, y }, { state = "free", train } = {}) {
 
 /** The attributes that make a shape work as a button. */
 function pressable(label, press) {
-  const onKeyDown = (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), press());
+  const onKeyDown = (event) =>
+    ["Enter", " "].includes(event.key) && (event.preventDefault(), press());
   return { role: "button", tabindex: 0, "aria-label": label, onClick: press, onKeyDown };
 }
 

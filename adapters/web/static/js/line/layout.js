@@ -37,9 +37,19 @@ function addStation(layout, station, x) {
   const pitch = Math.min(PITCH_PX, MOST_TRACKS_PX / count);
   const heights = station.tracks.map((_, n) => (n - (count - 1) / 2) * pitch);
   station.tracks.forEach((section, n) => {
-    layout.sections.set(section, { left: x, right: x + STATION_PX, y: heights[n], isStation: true });
+    layout.sections.set(section, {
+      left: x,
+      right: x + STATION_PX,
+      y: heights[n],
+      isStation: true,
+    });
   });
-  const ground = { x: x - 2, y: heights[0] - 11, width: STATION_PX + 4, height: 22 - 2 * heights[0] };
+  const ground = {
+    x: x - 2,
+    y: heights[0] - 11,
+    width: STATION_PX + 4,
+    height: 22 - 2 * heights[0],
+  };
   layout.stations.push({ ...station, x: x + STATION_PX / 2, ground });
   layout.top = Math.min(layout.top, heights[0] - 12);
   layout.bottom = Math.max(layout.bottom, heights.at(-1) + 12);
@@ -57,11 +67,16 @@ function addThroat(layout, heights, x, link, towards) {
 }
 
 function addLink(layout, link, from, x, width) {
-  const [rightwards, leftwards] = link.from === from ? [link.out, link.back] : [link.back, link.out];
+  const [rightwards, leftwards] =
+    link.from === from ? [link.out, link.back] : [link.back, link.out];
   const block = width / link.out.length;
   runningLines(link).forEach((y, line) => {
     (line ? leftwards.toReversed() : rightwards).forEach((section, n) => {
-      layout.sections.set(section, { left: x + n * block + GAP_PX, right: x + (n + 1) * block - GAP_PX, y });
+      layout.sections.set(section, {
+        left: x + n * block + GAP_PX,
+        right: x + (n + 1) * block - GAP_PX,
+        y,
+      });
     });
   });
 }

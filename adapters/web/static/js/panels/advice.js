@@ -11,7 +11,8 @@ const URGENT_S = 180;
 export class AdviceList extends Component {
   /** While the pointer is in the list, cards keep their places, so a click lands where it is aimed. */
   steadied(pieces, isPointedAt) {
-    const place = (piece) => (this.order?.includes(piece.id) ? this.order.indexOf(piece.id) : Infinity);
+    const place = (piece) =>
+      this.order?.includes(piece.id) ? this.order.indexOf(piece.id) : Infinity;
     const ordered = isPointedAt ? pieces.toSorted((a, b) => place(a) - place(b) || 0) : pieces;
     this.order = ordered.map((piece) => piece.id);
     return ordered;
@@ -19,7 +20,8 @@ export class AdviceList extends Component {
 
   componentDidUpdate() {
     const { chosenAdvice } = this.props.state;
-    if (chosenAdvice !== this.chosen) this.base?.querySelector?.(".chosen")?.scrollIntoView({ block: "nearest" });
+    if (chosenAdvice !== this.chosen)
+      this.base?.querySelector?.(".chosen")?.scrollIntoView({ block: "nearest" });
     this.chosen = chosenAdvice;
   }
 
@@ -54,11 +56,13 @@ function Card({ piece, state }) {
     <header>
       <h3>${capital(spoken(piece.action))}</h3>
       <span class="where">${area.stationName(piece.station)}</span>
-      ${isOpen
-        ? html`<span class="countdown" title=${`Decide by ${area.clock.hhmm(seconds(piece.decide_by))}`}>
+      ${
+        isOpen
+          ? html`<span class="countdown" title=${`Decide by ${area.clock.hhmm(seconds(piece.decide_by))}`}>
             ${left > 0 ? html`<small>decide in </small>${countdown(left)}` : "now"}
           </span>`
-        : html`<span class="verdict"><${Icon} name="check" />Accepted</span>`}
+          : html`<span class="verdict"><${Icon} name="check" />Accepted</span>`
+      }
     </header>
     <p class="instruction">${instruction}</p>
     <${Gains} piece=${piece} />
@@ -75,33 +79,44 @@ function Verdicts({ piece, isChosen, disabled }) {
     html`<button key=${verdict} class=${style} disabled=${disabled} onClick=${(event) => event.detail > 1 || decide(piece.id, verdict)}>
       ${capital(verdict)}${isChosen && html`<kbd aria-hidden="true">${verdict[0].toUpperCase()}</kbd>`}
     </button>`;
-  return piece.status === "open" ? [button("accept", "primary"), button("reject")] : button("reject", "quiet");
+  return piece.status === "open"
+    ? [button("accept", "primary"), button("reject")]
+    : button("reject", "quiet");
 }
 
-function Gains({ piece: { saves_s: saves, buffer_s: buffer, buffer_wanted_s: wanted, alternative } }) {
+function Gains({
+  piece: { saves_s: saves, buffer_s: buffer, buffer_wanted_s: wanted, alternative },
+}) {
   if (!saves && buffer === undefined) return null;
   const costs = -(alternative?.costs_s ?? 0);
   return html`<p class="gains">
     ${saves > 0 && html`<span>Saves <b class="saves">${duration(saves)}</b></span>`}
     ${costs > 0 && html`<span>For priority, costs <b>${duration(costs)}</b></span>`}
-    ${buffer !== undefined &&
-    html`<span>Buffer <b class=${classes(buffer < wanted && "thin")}>${duration(buffer)}</b>${buffer < wanted && ` of ${duration(wanted)}`}</span>`}
+    ${
+      buffer !== undefined &&
+      html`<span>Buffer <b class=${classes(buffer < wanted && "thin")}>${duration(buffer)}</b>${buffer < wanted && ` of ${duration(wanted)}`}</span>`
+    }
   </p>`;
 }
 
 function Why({ piece: { points, alternative, runs }, rest, scene }) {
   const terms = [...new Set(points.flatMap((each) => Object.keys(each.points.terms)))];
-  const label = (id) => runs.map((run) => scene.trains[run]).find((train) => train?.train === id)?.label ?? id;
-  const row = (name, value) => html`<tr><th>${name}</th>${points.map((each) => html`<td>${value(each.points) ?? "–"}</td>`)}</tr>`;
-  const more = alternative && `${duration(alternative.costs_s)} ${alternative.costs_s < 0 ? "less" : "more"}`;
+  const label = (id) =>
+    runs.map((run) => scene.trains[run]).find((train) => train?.train === id)?.label ?? id;
+  const row = (name, value) =>
+    html`<tr><th>${name}</th>${points.map((each) => html`<td>${value(each.points) ?? "–"}</td>`)}</tr>`;
+  const more =
+    alternative && `${duration(alternative.costs_s)} ${alternative.costs_s < 0 ? "less" : "more"}`;
   return html`<div class="reasons">
     ${rest && html`<p>${rest}</p>`}
     ${alternative && html`<p>Next best: ${alternative.text} That gives ${more} delay in all.</p>`}
-    ${points.length > 0 &&
-    html`<table>
+    ${
+      points.length > 0 &&
+      html`<table>
       <thead><tr><th>Priority points</th>${points.map((each) => html`<th>${label(each.train)}</th>`)}</tr></thead>
       <tbody>${terms.map((term) => row(capital(spoken(term)), (score) => score.terms[term]))}</tbody>
       <tfoot>${row("Total", (score) => score.total)}</tfoot>
-    </table>`}
+    </table>`
+    }
   </div>`;
 }

@@ -19,7 +19,9 @@ export function Causes({ causes, area }) {
   ];
   const chain = ([root, waits], n) => {
     const own = Math.max(...waits.map((wait) => wait.cause?.delay_s ?? 0));
-    const source = root ? `${root}, up to ${duration(own)} late by itself,` : "The timetable itself";
+    const source = root
+      ? `${root}, up to ${duration(own)} late by itself,`
+      : "The timetable itself";
     return html`<details open=${n < 3}>
       <summary>${source} cost <b>${duration(total(waits))}</b> in ${counted(waits.length, "wait")}</summary>
       <${Table} rows=${waits.map(row)} />

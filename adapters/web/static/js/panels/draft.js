@@ -3,7 +3,9 @@ import { iso } from "../clock.js";
 
 /** The runs that a delay can be entered for: those under way, then those to come. */
 export function delayableRuns(scene) {
-  const runs = Object.entries(scene.trains).filter(([, train]) => ["running", "expected"].includes(train.state));
+  const runs = Object.entries(scene.trains).filter(([, train]) =>
+    ["running", "expected"].includes(train.state),
+  );
   return runs.sort(([, a], [, b]) => a.due[0] - b.due[0]);
 }
 
@@ -19,7 +21,10 @@ export function placesFor(type, area) {
   const double = area.links.filter((link) => link.tracks === 2);
   return [
     ...links,
-    ...double.flatMap((link) => [towards(link, link.out, link.to), towards(link, link.back, link.from)]),
+    ...double.flatMap((link) => [
+      towards(link, link.out, link.to),
+      towards(link, link.back, link.from),
+    ]),
     ...area.stations.flatMap(({ name, tracks }) =>
       tracks.map((section, n) => [section, `${name}, track ${n + 1}`, { sections: [section] }]),
     ),

@@ -84,7 +84,10 @@ function BestAdvice({ pieces, area }) {
 }
 
 function Reports({ summary: { anomalies, degraded, refusals } }) {
-  const rows = [...Object.entries(anomalies), ...Object.entries(degraded)].map(([what, count]) => [capital(spoken(what)), count]);
+  const rows = [...Object.entries(anomalies), ...Object.entries(degraded)].map(([what, count]) => [
+    capital(spoken(what)),
+    count,
+  ]);
   const isClean = !rows.length && !refusals.length;
   return html`<${Section} title="Faults in the reports" lead=${isClean ? "None was found." : null}>
     <${Table} heads=${["Kind", "times"]} rows=${rows} />

@@ -15,10 +15,12 @@ export function Header({ state, alarms }) {
     </div>
     ${scene?.now > 0 && html`<${Figures} scene=${scene} />`}
     <${Condition} state=${state} alarms=${alarms} />
-    ${scene?.now > 0 &&
-    html`<div class="clock">
+    ${
+      scene?.now > 0 &&
+      html`<div class="clock">
       <time>${area.clock.hhmmss(scene.now)}</time><small>${area.clock.date(scene.now)}</small>
-    </div>`}
+    </div>`
+    }
     <div class="group">
       ${recording?.findings && html`<a class="button" href="#findings">Findings ↓</a>`}
       ${source?.hasToken && html`<button class="quiet" onClick=${() => source.signOut()}>Sign out</button>`}
@@ -47,7 +49,8 @@ function Figures({ scene }) {
 function Condition({ state: { link, recording, area, scene }, alarms }) {
   let [level, text] = ["good", area?.may_decide ? "Live" : "Live, view only"];
   if (recording) [level, text] = ["", "Replay"];
-  else if (link !== "live") [level, text] = link === "lost" ? ["alarm", "Offline"] : ["", "Connecting"];
+  else if (link !== "live")
+    [level, text] = link === "lost" ? ["alarm", "Offline"] : ["", "Connecting"];
   else if (alarms.length) [level, text] = ["warn", "Degraded"];
   const title = scene?.plan.revision ? `Revision ${scene.plan.revision} of the plan` : null;
   return html`<span class=${classes("condition", level)} title=${title}>${text}</span>`;

@@ -47,6 +47,8 @@ function Desk({ state }) {
 }
 
 function Waiting({ state }) {
-  const text = state.scene ? "Waiting for the first event, which sets the clock." : "Connecting to the daemon…";
+  const text = state.scene
+    ? "Waiting for the first event, which sets the clock."
+    : "Connecting to the daemon…";
   return html`<p class="waiting">${text}</p>`;
 }

@@ -35,7 +35,8 @@ export function Playback({ state: { recording, scene, source, area } }) {
 function profileOf({ delays, start, end }) {
   if (!profiles.has(delays)) {
     const most = delays.reduce((highest, [, delay]) => Math.max(highest, delay), 600);
-    const step = ([time, delay]) => `H${((time - start) / (end - start || 1)) * 1000}V${100 - (delay / most) * 100}`;
+    const step = ([time, delay]) =>
+      `H${((time - start) / (end - start || 1)) * 1000}V${100 - (delay / most) * 100}`;
     profiles.set(delays, `M0 100${delays.map(step).join("")}V100z`);
   }
   return profiles.get(delays);

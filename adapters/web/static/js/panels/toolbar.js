@@ -7,7 +7,12 @@ import { html } from "../html.js";
 import { capital } from "../words.js";
 import { Icon } from "./icons.js";
 
-const LAYERS = { timetable: "Timetable", conflicts: "Conflicts", buffers: "Thin buffers", stairways: "Blocking times" };
+const LAYERS = {
+  timetable: "Timetable",
+  conflicts: "Conflicts",
+  buffers: "Thin buffers",
+  stairways: "Blocking times",
+};
 
 export function Toolbar({ state }) {
   const isFollowing = state.window.start === null;
@@ -15,7 +20,8 @@ export function Toolbar({ state }) {
     <${CorridorChoice} state=${state} />
     <div class="segments" role="group" aria-label="Layers">
       ${Object.entries(LAYERS).map(
-        ([name, text]) => html`<button aria-pressed=${state.layers[name]} onClick=${() => toggleLayer(name)}>${text}</button>`,
+        ([name, text]) =>
+          html`<button aria-pressed=${state.layers[name]} onClick=${() => toggleLayer(name)}>${text}</button>`,
       )}
     </div>
     <div class="segments" role="group" aria-label="View">
@@ -29,7 +35,8 @@ export function Toolbar({ state }) {
 function CorridorChoice({ state }) {
   const { corridors } = state.area;
   const shown = corridorOf(state);
-  if (corridors.length === 1) return html`<h2>${shown.name} <small>${Math.round(shown.length)} km</small></h2>`;
+  if (corridors.length === 1)
+    return html`<h2>${shown.name} <small>${Math.round(shown.length)} km</small></h2>`;
   return html`<select
     aria-label="Corridor"
     value=${corridors.indexOf(shown)}

@@ -33,16 +33,19 @@ export function WhatIf({ state }) {
     <form class="whatif" onSubmit=${tryOut}>
       <div class="segments wide" role="group" aria-label="Kind">
         ${Object.entries(TYPES).map(
-          ([type, name]) => html`<button type="button" aria-pressed=${draft.type === type} onClick=${() => edit({ type })}>${name}</button>`,
+          ([type, name]) =>
+            html`<button type="button" aria-pressed=${draft.type === type} onClick=${() => edit({ type })}>${name}</button>`,
         )}
       </div>
       ${draft.type === "delay" ? DelayFields(state) : IncidentFields(state)}
       <button class=${trial?.answer ? "wide" : "primary wide"} disabled=${isBusy}>${isBusy ? "Planning…" : "Try it"}</button>
     </form>
     ${trial?.fault && html`<p class="fault" role="alert">${capital(trial.fault)}.</p>`}
-    ${trial?.answer
-      ? html`<${Outcome} trial=${trial} state=${state} />`
-      : html`<p class="note">It is tried on a copy first. Nothing changes until you enter it for real.</p>`}
+    ${
+      trial?.answer
+        ? html`<${Outcome} trial=${trial} state=${state} />`
+        : html`<p class="note">It is tried on a copy first. Nothing changes until you enter it for real.</p>`
+    }
   `;
 }
 
@@ -75,7 +78,8 @@ function DelayFields({ draft, scene, area }) {
 function IncidentFields({ draft, area }) {
   return [
     Choice("Where", draft.place, placesFor(draft.type, area), (place) => edit({ place })),
-    draft.type === "speed_restriction" && Amount("Speed, km/h", "speed_kmh", draft, { min: 1, max: 400 }),
+    draft.type === "speed_restriction" &&
+      Amount("Speed, km/h", "speed_kmh", draft, { min: 1, max: 400 }),
     Amount("Starts in, min", "starts_in", draft),
     Amount("Lasts, min", "lasts", draft, { required: false, min: 1, placeholder: "no end" }),
   ];
@@ -97,11 +101,13 @@ function Outcome({ trial, state }) {
       ${mayDecide(state) && html`<button class="primary" onClick=${() => enter(trial)}>Enter for real</button>`}
       <button onClick=${() => update({ trial: null })}>Discard</button>
     </footer>
-    ${trains.length > 0 &&
-    html`<table>
+    ${
+      trains.length > 0 &&
+      html`<table>
       <thead><tr><th>Delay of</th><th>as planned</th><th>what if</th><th>change</th></tr></thead>
       <tbody>${trains.slice(0, MOST_ROWS).map(row)}</tbody>
-    </table>`}
+    </table>`
+    }
     ${trains.length > MOST_ROWS && html`<p class="note">and ${trains.length - MOST_ROWS} more</p>`}
   </section>`;
 }

@@ -81,7 +81,8 @@ export class Daemon {
       watchdog = watch();
       const events = (rest + chunk.value).split("\n\n");
       rest = events.pop();
-      for (const event of events) this.#take(...event.match(/^event: (\w+)\ndata: (.*)$/s).slice(1));
+      for (const event of events)
+        this.#take(...event.match(/^event: (\w+)\ndata: (.*)$/s).slice(1));
     }
     return response.status;
   }

@@ -21,7 +21,14 @@ export class Recording {
   start() {
     const { area, worst_at: worstAt, plays_at: speed, summary, runs, title } = this.#recorded;
     const [start, end] = [this.#times[0], this.#times.at(-1)];
-    const recording = { start, end, speed: speed ?? 60, playing: false, findings: { summary, runs }, title };
+    const recording = {
+      start,
+      end,
+      speed: speed ?? 60,
+      playing: false,
+      findings: { summary, runs },
+      title,
+    };
     recording.delays = this.#scenes.map((scene) => [scene.now, delayUnderWay(scene)]);
     update({ area: indexed(area), link: "live", recording });
     this.seek(speed ? start : worstAt);
