@@ -129,7 +129,7 @@ class Station(_Message):
     longitude: Longitude | None = None
 
     def site(self) -> Site:
-        name, has_loop = self.station_name.removesuffix(" asema"), self.type == "STATION"
+        name, has_loop = self.station_name.strip().removesuffix(" asema"), self.type == "STATION"
         return Site(self.station_short_code, name, self.latitude, self.longitude, has_loop)
 
 

@@ -64,7 +64,7 @@ def json_objects(text: str, where: str, faults: Faults) -> Iterator[tuple[Place,
 
 def _whole_document(text: str) -> list[object] | None:
     try:
-        return wire.objects_in(text) if "\n" in text.strip() else None
+        return wire.objects_in(text) if re.search(r"[\r\n]", text.strip()) else None
     except InputError:
         return None
 

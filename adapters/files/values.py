@@ -32,9 +32,13 @@ _CATEGORIES = {
 
 
 def _identifier(value: object) -> object:
+    """Some exports write train 311 as `311.0`."""
     if isinstance(value, int) and not isinstance(value, bool):
         return str(value)
-    return value.replace("\xa0", " ").strip() if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\xa0", " ").strip()
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
 def _printable(text: str) -> str:

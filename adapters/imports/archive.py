@@ -5,18 +5,32 @@ import csv
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from adapters.errors import InputError, Place
-from adapters.files.grids import column_name
+from adapters.files.grids import HEADER_WITHIN, column_name
 from adapters.files.text import decode, open_zip, read_bytes
 
 Record = dict[str, str]
 
 _DECODED_WHOLE = 32 * 2**20
 _MAX_LINE = 2**20
+
+
+def _header(lines: Iterator[str], required: Sequence[str]) -> tuple[int, str, list[str]]:
+    """Its line, delimiter and names. A table that went through a spreadsheet may have any."""
+    number = 0
+    for number, line in enumerate(islice(lines, HEADER_WITHIN), 1):
+        for delimiter in ",;\t":
+            names = [column_name(name) for name in line.split(delimiter)]
+            if required[0] in names:
+                return number, delimiter, names
+    if number:
+        raise csv.Error(f"there is no column {required[0]}")
+    return 0, ",", []
 
 
 class Archive:
@@ -41,15 +55,18 @@ class Archive:
         where = self.where(table)
         if table not in self:
             raise InputError(f"{where}: the file is missing; every GTFS feed has one")
-        reader = csv.reader(self._lines(table), skipinitialspace=True)
+        lines, above = self._lines(table), 0
+        reader = csv.reader(lines)
         try:
-            header = [column_name(name) for name in next(reader, [])]
+            above, delimiter, header = _header(lines, required)
+            reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             for row in filter(any, reader):
                 cells = zip(header, map(str.strip, row), strict=False)
                 record = {name: cell for name, cell in cells if cell}
+                line = above + reader.line_num
                 if missing := [name for name in required if name not in record]:
-                    raise InputError(f"{Place(where, reader.line_num)}: {missing[0]} is missing")
-                yield reader.line_num, record
+                    raise InputError(f"{Place(where, line)}: {missing[0]} is missing")
+                yield line, record
         except (
             csv.Error,
             OSError,
@@ -58,7 +75,8 @@ class Archive:
             zipfile.BadZipFile,
             RuntimeError,
         ) as error:
-            raise InputError(f"{where}:{reader.line_num}: cannot be read: {error}") from error
+            place = Place(where, above + reader.line_num or 1)
+            raise InputError(f"{place}: cannot be read: {error}") from error
 
     def _open(self, name: str) -> IO[bytes]:
         return self._zip.open(name) if self._zip else (self.path / name).open("rb")

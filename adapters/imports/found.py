@@ -35,7 +35,7 @@ class Found:
 
 def as_id(text: str) -> str:
     """A feed's id as one that an area accepts. The end of a long one tells it from others."""
-    return " ".join("".join(filter(str.isprintable, text)).split())[-MAX_ID:].strip() or "?"
+    return "".join(filter(str.isprintable, " ".join(text.split())))[-MAX_ID:].strip() or "?"
 
 
 def unique_ids(choices: Sequence[Sequence[str]]) -> list[str]:

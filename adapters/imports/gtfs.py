@@ -133,7 +133,7 @@ def platforms(archive: Archive) -> dict[str, Platform]:
 def _site(station: str, stop: Record) -> Site:
     name = as_id(_SIDE.sub("", stop.get("stop_name", "")[:200]) or station)
     try:
-        lat, lon = float(stop["stop_lat"]), float(stop["stop_lon"])
+        lat, lon = (float(stop[column].replace(",", ".")) for column in ("stop_lat", "stop_lon"))
     except (KeyError, ValueError):
         return Site(station, name)
     on_earth = abs(lat) <= 90 and abs(lon) <= 180 and (lat or lon)

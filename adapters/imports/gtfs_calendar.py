@@ -22,7 +22,10 @@ def calendars(archive: Archive, services: Collection[str], only: date | None) ->
     for line, row in exceptions:
         if row["service_id"] in services:
             day = _date(row["date"], f"{archive.where('calendar_dates')}:{line}")
-            if row["exception_type"] != "1":
+            if row["exception_type"] not in ("1", "2"):
+                cause = f"exception_type {row['exception_type']!r} should be 1 or 2"
+                raise InputError(f"{archive.where('calendar_dates')}:{line}: {cause}")
+            if row["exception_type"] == "2":
                 dates[row["service_id"]].discard(day)
             elif day == (only or day):
                 dates[row["service_id"]].add(day)

@@ -95,18 +95,14 @@ def _sheets(path: Path) -> dict[str, Grid]:
     return {column_name(title.lower().rsplit(".", 1)[0]): grid for title, grid in sheets}
 
 
-def _folded(name: str) -> str:
-    return name.casefold().removesuffix(".0")
-
-
 class Spelling:
-    """Ids as they are listed, from the same ids in another letter case, or as `311.0`."""
+    """Ids as they are listed, from the same ids in another letter case."""
 
     def __init__(self, ids: Iterable[str]) -> None:
         self._listed: dict[str, list[str]] = {}
         for name in ids:
-            self._listed.setdefault(_folded(name), []).append(name)
+            self._listed.setdefault(name.casefold(), []).append(name)
 
     def __call__(self, name: str) -> str:
-        listed = self._listed.get(_folded(name), [])
+        listed = self._listed.get(name.casefold(), [])
         return listed[0] if len(listed) == 1 else name

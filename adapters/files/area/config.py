@@ -1,10 +1,10 @@
 """An area's name, time zone and settings, checked."""
 
 from dataclasses import fields
-from typing import Any, Literal, NamedTuple
-from zoneinfo import ZoneInfo
+from typing import Annotated, Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel, BeforeValidator, TypeAdapter, ValidationError
 
 from adapters.errors import Faults, causes
 from adapters.files.area.book import Book
@@ -16,11 +16,19 @@ from dispatchd.area.settings import Settings
 FORMAT = 1
 
 
+def _zone_as_listed(name: object) -> object:
+    try:
+        return ZoneInfo(str(name))
+    except (KeyError, ValueError, OSError):
+        written = str(name).strip().lower()
+        return next((zone for zone in available_timezones() if zone.lower() == written), name)
+
+
 class _Heading(BaseModel):
     format: Literal[1] = 1
     id: Id
     name: str = ""
-    timezone: ZoneInfo
+    timezone: Annotated[ZoneInfo, BeforeValidator(_zone_as_listed)]
 
 
 class Config(NamedTuple):

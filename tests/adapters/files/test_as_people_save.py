@@ -247,3 +247,14 @@ def test_files_that_unpack_out_of_all_proportion_are_refused(tmp_path):
         read_text(tmp_path / "log.gz")
     with pytest.raises(InputError, match="holds over 16 MB"):
         read_area(tmp_path / "a.xlsx")
+
+
+def test_ids_exported_as_decimals_and_a_zone_in_small_letters(tmp_path):
+    folder = shutil.copytree(STARTER, tmp_path / "area")
+    for name, old, new in (
+        ("trains.csv", "101,", "101.0,"),
+        ("area.toml", '"UTC"', '"europe/oslo"'),
+    ):
+        (folder / name).write_text((folder / name).read_text().replace(old, new))
+    area = read_area(folder)
+    assert (list(area.trains), str(area.zone)) == (["101", "202", "9003"], "Europe/Oslo")

@@ -167,3 +167,14 @@ def test_a_small_feed_that_stands_for_a_huge_one_is_refused(imported, tmp_path, 
     with pytest.raises(ValueError, match=message):
         imported(frequencies=f"trip_id,start_time,end_time,headway_secs\n{rows}")
     assert not (tmp_path / "area").exists()
+
+
+def test_tables_that_went_through_a_spreadsheet_give_the_same_area(imported):
+    clean = imported()
+    saved = {
+        name: f"Export\n\n{text}".replace(",", ";").replace(".", ",") for name, text in FEED.items()
+    }
+    area = imported(**saved)
+    assert (area.trains, area.network.stations) == (clean.trains, clean.network.stations)
+    with pytest.raises(InputError, match=r"calendar_dates\.txt:4: exception_type '3'"):
+        imported(calendar_dates=saved["calendar_dates"].replace(";1\n", ";3\n"))
