@@ -12,7 +12,7 @@ from adapters.files.text import read_text
 from dispatchd.buffers.table import Candidate, Table
 from dispatchd.buffers.weights import JudgementError, saaty_weights
 
-_Minutes = Annotated[float, Field(ge=0, le=100_000)]
+_Minutes = Annotated[float, Field(ge=0, le=100_000, allow_inf_nan=False)]
 
 
 class _Candidate(BaseModel):
@@ -20,7 +20,9 @@ class _Candidate(BaseModel):
 
     id: Annotated[str, Field(min_length=1)]
     buffer_min: Annotated[int, Field(ge=1, le=1440)]
-    criteria: Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=1)]
+    criteria: Annotated[
+        list[Annotated[float, Field(ge=0, le=1e12, allow_inf_nan=False)]], Field(min_length=1)
+    ]
     uses_min: list[_Minutes]
 
 

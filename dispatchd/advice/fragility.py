@@ -7,6 +7,7 @@ that neither flickers.
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
@@ -52,7 +53,7 @@ class Fragility:
     warnings: Mapping[str, Advice] = field(default_factory=dict)
     chances: Mapping[str, int] = field(default_factory=dict)
     warned: Mapping[str, bool] = field(default_factory=dict)
-    """The spots that have had a warning, and whether it said that they are worth protecting."""
+    """The spots that had a warning earlier, and whether it said that they are worth protecting."""
 
     def with_open(self, advice: Mapping[str, Advice]) -> "Fragility":
         """The open advice says which warnings stand, for it outlives a restart."""
@@ -72,29 +73,25 @@ def assess(
         for each in spots
         if _is_at_risk(headways, each, each.id in before.warnings) and _runs(each) not in advised
     ]
-    shown = [each for each in at_risk if each.id in before.warnings]
+    shown = [(each, warned[each.id]) for each in at_risk if each.id in before.warnings]
     if settled and (new := [each for each in at_risk if each.id not in warned]):
-        for spot, worth in list(_by_worth(headways, spots, new))[
-            : max(0, MOST_WARNINGS - len(shown))
-        ]:
-            shown.append(spot)
-            warned[spot.id] = worth
+        shown += islice(_by_worth(headways, spots, new), max(0, MOST_WARNINGS - len(shown)))
     return Fragility(
         {each.id: _crossing(each) for each in spots if each.tightest.opposing},
-        {each.id: _warning(headways, each, warned[each.id]) for each in shown},
+        {each.id: _warning(headways, each, worth) for each, worth in shown},
         {each.id: each.holds_pct for each in spots},
         warned,
     )
 
 
 def _spots(headways: Headways, shown: Mapping[str, int]) -> Iterator[Spot]:
-    """A crossing holds if neither train has to wait. Trains that follow each other are one spot
-    for as long as they do."""
+    """A crossing holds if neither train has to wait. Two trains are one spot, at the place
+    where they are closest."""
     situation, found = headways.timing.situation, defaultdict(list)
     until = situation.now + 60 * situation.snapshot.area.settings.advice.lookahead_min
     for each in successions(headways, until):
         runs = sorted((each.first.departure.run, each.second.departure.run))
-        found[each.second.station if each.opposing else "", *runs].append(each)
+        found[each.opposing, *runs].append(each)
     for subject, own in found.items():
         name, tightest = advice_id("buffer", *subject), min(own, key=lambda each: each.buffer_s)
         fails = own[0].fails if len(own) == 1 else np.any([each.fails for each in own], axis=0)
