@@ -8,10 +8,11 @@ from typing import TypeVar, cast
 
 import numba
 
+from policies.kernels.fragments import fragment
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _PLAIN = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_INNER = _PLAIN | {"no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -21,12 +22,12 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A kernel that only kernels call. It may not allocate, and so counts no references."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return cast(Function, fragment(function, forceinline=False, **_PLAIN))
 
 
 def inline(function: Function) -> Function:
     """An inner kernel so small or so hot that it is copied into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+    return cast(Function, fragment(function, forceinline=True, **_PLAIN))
 
 
 def entry(function: Function) -> Function:

@@ -24,12 +24,20 @@ class Table(Protocol[Row_co]):
     def __len__(self) -> int: ...
 
 
-def table(row: type[Row], length: int, **columns: NDArray[Any]) -> Table[Row]:
-    """A table of zeros, but for the first rows of the columns given."""
-    rows = np.zeros(length, _layout(cast(Any, row)))
+def table(row: type[Row], length: int, margin: int = 0, /, **columns: NDArray[Any]) -> Table[Row]:
+    """A table of zeros, but for the first rows of the columns given.
+
+    `margin` more rows lie before the first. A `Bundle` gives them negative indices.
+    """
+    rows = np.zeros(margin + length, _layout(cast(Any, row)))[margin:]
     for name, values in columns.items():
         rows[name][: len(values)] = values
     return cast(Table[Row], rows)
+
+
+def margin_of(rows: Table[Row]) -> NDArray[Any]:
+    whole = cast(NDArray[Any], np.asarray(rows).base)
+    return whole[: len(whole) - len(rows)]
 
 
 @cache
