@@ -4,6 +4,7 @@ import math
 
 from policies.kernels.dice import uniform
 from policies.kernels.jit import entry
+from policies.search.choices import pick_event
 from policies.search.edits import keep, record_best, undo
 from policies.search.moves import move
 from policies.search.state import State
@@ -15,12 +16,10 @@ def anneal(s: State, steps: int, temperature: float) -> None:
     for _ in range(steps):
         if totals.best_cost == totals.least_cost:
             return
-        before = totals.cost
+        op = pick_event(s)
         limit = totals.cost - temperature * math.log(uniform(s.dice))
-        if move(s, limit) and totals.cost <= limit and not totals.overdue:
+        if move(s, op, limit) and totals.cost <= limit and not totals.overdue:
             keep(s)
-            totals.n_accepted += totals.cost != before
-            totals.n_same += totals.cost == before
             if totals.cost < totals.best_cost:
                 record_best(s)
         else:

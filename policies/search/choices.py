@@ -1,32 +1,48 @@
 """Where a move strikes: which trains, and over which stretch of their paths."""
 
 from policies.kernels.dice import below, chance, uniform
-from policies.kernels.jit import inner
+from policies.kernels.jit import inline, inner
 from policies.search.moments import NEVER, UNVISITED, second
 from policies.search.state import BEGIN, END, NONE, State
 from policies.search.timing import cleared_at, cost_at, left_at, ready_at, taken_at
 
+LATE_TRAIN = 0.8
+"""The share of moves that prefer a train which others delay."""
+LONG_WAIT = 0.9
+"""The share that start where the train waits, and not anywhere on its path."""
+TO_THE_CAUSE = 0.4
+"""The chance of going on, again and again, to the train that causes the wait."""
+
 
 @inner
-def pick_train(s: State) -> int:
-    """A train in the worker's focus, most often one that costs more than it would alone."""
-    delayed = chance(s.dice, s.knobs[24])
-    number = 0
-    for _ in range(50):
-        number = below(s.dice, len(s.trains))
-        train = s.trains[number]
-        in_focus = s.totals.focus_from <= s.ops[train.exit].time < s.totals.focus_to
-        excess = train.cost - train.least_cost
+def pick_event(s: State) -> int:
+    """Where the next move starts: mostly a wait of a delayed train, or what causes that wait."""
+    op = _pick_on_path(s, _pick_train(s))
+    while chance(s.dice, TO_THE_CAUSE):
+        waiting = op
+        while waiting != BEGIN and blocker(s, waiting) == NONE:
+            waiting = s.ops[waiting].previous
+        if waiting != BEGIN:
+            op = blocker(s, waiting)
+    return op
+
+
+@inline
+def _pick_train(s: State) -> int:
+    number = below(s.dice, len(s.trains))
+    if chance(s.dice, LATE_TRAIN):
         mean = (s.totals.cost - s.totals.least_cost) / len(s.trains)
-        if in_focus and (not delayed or excess > s.knobs[25] * mean * uniform(s.dice)):
-            break
+        for _ in range(50):
+            train = s.trains[number]
+            if train.cost - train.least_cost > mean * uniform(s.dice):
+                break
+            number = below(s.dice, len(s.trains))
     return number
 
 
-@inner
-def pick_event(s: State, train: int) -> int:
-    """An event of the train, most often one at which it waits long for another."""
-    by_wait = chance(s.dice, s.knobs[26])
+@inline
+def _pick_on_path(s: State, train: int) -> int:
+    by_wait = chance(s.dice, LONG_WAIT)
     op = chosen = s.trains[train].entry
     total = 0.0
     while op != END:
@@ -41,25 +57,12 @@ def pick_event(s: State, train: int) -> int:
 
 @inner
 def blocker(s: State, op: int) -> int:
-    """The train for which this event waits, or NONE."""
+    """The operation of another train for which this event waits, or NONE."""
     event = s.ops[op]
     for claim in range(event.claims_from, event.claims_to):
         leader = s.claims[claim].before
         if s.claims[leader].train != event.train and cleared_at(s, leader) == event.time:
-            return s.claims[leader].train
-    return NONE
-
-
-@inner
-def cause_of_wait(s: State, op: int) -> int:
-    """The operation of another train for which this train last waited, up to `op`, or NONE."""
-    while op != BEGIN:
-        event = s.ops[op]
-        for claim in range(event.claims_from, event.claims_to):
-            leader = s.claims[claim].before
-            if s.claims[leader].train != event.train and cleared_at(s, leader) == event.time:
-                return s.claims[leader].op
-        op = event.previous
+            return s.claims[leader].op
     return NONE
 
 
@@ -78,7 +81,7 @@ def neighbour(s: State, train: int, start: int, end: int) -> int:
             else:
                 other = s.claims[claim].after
                 apart = taken_at(s, other) - left_at(s, claim)
-            distance = (second(apart) + s.knobs[27] * s.totals.headway) * uniform(s.dice)
+            distance = (second(apart) + 0.3 * s.totals.headway) * uniform(s.dice)
             if distance < least and s.claims[other].train not in (train, NONE):
                 nearest, least = s.claims[other].train, distance
         op = event.next

@@ -45,7 +45,7 @@ def run_alone(s: State, times: Ints, costs: Ints, came_from: Ints) -> int:
 
 @entry
 def load(s: State, events: Ints, as_ghosts: bool) -> None:
-    """Make the plan that of these operations in this order, with each as early as it can be."""
+    """Replace the plan with these operations in this order, each as early as it can be."""
     for op in range(len(s.best)):
         save_op(s, op)
         set_time(s, op, UNVISITED)
@@ -68,15 +68,14 @@ def load(s: State, events: Ints, as_ghosts: bool) -> None:
 
 
 @entry
-def place(s: State, number: int, cut: int, rejoin: int, courtesy: float) -> bool:
+def place(s: State, number: int, cut: int, rejoin: int) -> bool:
     """Route a ghost between two of its operations. False if it finds no way."""
     style, overdue = s.style, s.totals.overdue
     s.trains[number].cut, s.trains[number].rejoin = cut, rejoin
-    style.courtesy, style.knock_on, style.friction = courtesy, 0.5, 0.1
-    style.loyalty, style.shunned = 1.0, NONE
-    for thorough in (False, True):
-        style.thorough = thorough
-        style.reach = NEVER if thorough else later(0, s.totals.headway)
+    style.courtesy, style.knock_on, style.friction = 1.0, 0.5, 0.1
+    style.keeps_tracks, style.barred = True, NONE
+    for reach in (later(0, s.totals.headway), NEVER):
+        style.reach = reach
         if route(s, number, FORBIDDEN):
             keep(s)
             record_best(s)

@@ -44,7 +44,7 @@ def _assess_one(s: State, op: int) -> None:
             # The follower's own figures may be from an earlier routing, which is near enough.
             theirs = s.guides[follower.op]
             room = second(taken_at(s, link.after)) - now - link.release
-            leeway = min(leeway, room + s.knobs[0] * min(theirs.slack, theirs.leeway + s.knobs[1]))
+            leeway = min(leeway, room + min(theirs.slack, theirs.leeway))
     guide.rate, due = _with_own_terms(s, op, rate, due, now)
     guide.slack, guide.leeway = due - now, leeway
 

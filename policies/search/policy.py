@@ -14,7 +14,7 @@ from policies.search.schedule import Schedule
 from policies.search.team import Team
 from policies.search.worker import Worker
 
-WORKERS_FOR_STEPS = 2
+WORKERS = 2
 """A step budget is shared among this many workers on any machine, so that it gives one result."""
 REPORTING_SHARE = 0.05
 """Of the time, the most that goes into building interim plans and waiting for the caller."""
@@ -43,7 +43,7 @@ def _load_kernels() -> None:
     train = (Operation(1, resources=(Use("track"),), successors=(1,)), Operation())
     problem = Problem((train, train), (DelayCost(0, 1, coeff=1), DelayCost(1, 1, coeff=1)))
     job = _Job(problem, Budget(steps=2))
-    *_, last = job.proposals(None)
+    list(job.proposals(None))
     job.lead.settle(job.lead.best())
 
 
@@ -91,12 +91,12 @@ class _Job:
         return found is not None and self._adopt(found.plan)
 
     def _team(self, first: Schedule, start: Plan | None) -> Team:
-        count = core_count() if self._timed else WORKERS_FOR_STEPS
+        count = max(WORKERS, core_count()) if self._timed else WORKERS
         others = [Worker(self._flat, self._budget.seed, number) for number in range(1, count)]
         workers = [self.lead, *others]
         for worker in workers if start else ():
             worker.prefer(first.events)
-        return Team(workers, first)
+        return Team(workers, core_count(), first)
 
     def _now_and_then(self, team: Team) -> Iterator[Schedule]:
         """The team's best plan: at intervals if the budget is one of time, and at the end."""

@@ -7,7 +7,7 @@ whichever is estimated to cost less.
 from typing import NamedTuple
 
 from policies.kernels import heap
-from policies.kernels.dice import chance, uniform
+from policies.kernels.dice import uniform
 from policies.kernels.jit import inline, inner
 from policies.search.edits import connect, hold, op_after
 from policies.search.estimates import FORBIDDEN, charge_pushes, cost_to_come, look_ahead
@@ -16,9 +16,7 @@ from policies.search.moments import NEVER, UNVISITED, later, second
 from policies.search.state import BEGIN, END, NONE, State
 from policies.search.timing import cost_at, retime, save_op, set_time, wake, wake_dependants
 
-LABELS_PER_GAP = 3
-WAITS_TRIED = 6
-"""How many trains in a row it considers letting pass, unless the style is thorough."""
+LABELS_PER_GAP = 4
 
 
 class Goal(NamedTuple):
@@ -42,9 +40,7 @@ def route(s: State, number: int, allowance: float) -> bool:
     goal = Goal(last, train.rejoin != END, first_dependant(s, train.rejoin), leeway, limit)
     found = _search(s, number, goal)
     heap.clear(s.queue)
-    s.totals.n_labels += s.totals.labels
     if found == NONE:
-        s.totals.n_failed += 1
         return False
     _adopt(s, number, found)
     retime(s)
@@ -97,15 +93,13 @@ def _advance(s: State, parent: int, op: int, goal: Goal) -> None:
     ready = max(event.earliest, later(label.time, s.ops[label.op].duration))
     closes = min(label.closes, goal.closes)
     rank = max(label.rank, min(ready - s.style.reach, closes - 1))
-    waits = 0
-    while rank < closes and waits < s.knobs[35]:
+    while rank < closes:
         gap = kept_gap(s, op) if op == goal.op and goal.rejoins else first_gap(s, op, rank)
         time = max(ready, gap.cleared)
         if gap.opens >= closes or time > event.latest:
             return
         if not _offer(s, parent, op, time, gap, goal):
             return
-        waits += time > ready
         rank = gap.next_opens
 
 
@@ -122,14 +116,12 @@ def _offer(s: State, parent: int, op: int, time: int, gap: Gap, goal: Goal) -> b
         cost += added
         if cost + to_come > goal.limit:
             return False
-    if op == s.trains[event.train].exit and gap.closes != NEVER:
-        return True
     rank = max(before.rank, gap.opens)
+    if _is_barred(s, op, rank) or (op == s.trains[event.train].exit and gap.closes != NEVER):
+        return True
     if second(time) + event.duration > gap.undisturbed:
         added, pushes = charge_pushes(s, op, rank, second(time) + event.duration, pushes)
         cost += added
-    if op == s.style.shunned:
-        cost += s.trains[event.train].weight * s.totals.headway
     label = s.labels[s.totals.labels]
     label.op, label.parent, label.pushes, label.beaten = op, parent, pushes, False
     label.time, label.rank = time, rank
@@ -146,6 +138,14 @@ def _offer(s: State, parent: int, op: int, time: int, gap: Gap, goal: Goal) -> b
 
 
 @inline
+def _is_barred(s: State, op: int, rank: int) -> bool:
+    style = s.style
+    if op != style.barred:
+        return False
+    return style.rival == NONE or (rank < s.ops[style.rival].time) == style.gives_way
+
+
+@inline
 def _increments(s: State, op: int, time: int) -> int:
     total = 0
     for number in range(s.ops[op].terms_from, s.ops[op].terms_to):
@@ -157,8 +157,7 @@ def _increments(s: State, op: int, time: int) -> int:
 @inline
 def _tie_break(s: State, op: int) -> float:
     """Of equal labels, the one furthest on goes first; of equal tracks, any or the present one."""
-    present = s.guides[op].usual if s.knobs[29] else s.ops[op].time != UNVISITED
-    favour = 20.0 if present and chance(s.dice, s.style.loyalty) else 20.0 * uniform(s.dice)
+    favour = 20.0 if s.style.keeps_tracks and s.guides[op].usual else 20.0 * uniform(s.dice)
     train = s.trains[s.ops[op].train]
     return -1e-6 * train.weight * (op - train.entry + favour)
 
@@ -172,19 +171,15 @@ def _is_worth_keeping(s: State, number: int) -> bool:
     while sibling != NONE:
         old = s.labels[sibling]
         if old.closes == new.closes and not old.beaten:
-            freer = s.style.thorough and new.rank < old.rank
-            if second(old.time) <= second(new.time) and old.cost <= new.cost and not freer:
+            as_free = old.rank <= new.rank
+            if as_free and second(old.time) <= second(new.time) and old.cost <= new.cost:
                 return False
-            if (
-                new.time <= old.time
-                and new.cost <= old.cost
-                and (new.rank <= old.rank or not s.style.thorough)
-            ):
+            if new.time <= old.time and new.cost <= old.cost and new.rank <= old.rank:
                 old.beaten = True
-            elif old.outlook <= new.outlook and not freer:
+            elif as_free and old.outlook <= new.outlook:
                 better += 1
         sibling = old.sibling
-    return better < s.knobs[2]
+    return better < LABELS_PER_GAP
 
 
 @inline
@@ -208,5 +203,5 @@ def _adopt(s: State, number: int, found: int) -> None:
     op = s.labels[found].op
     while op != train.cut:
         wake(s, op)
-        wake_dependants(s, op)
+        wake_dependants(s, op, s.ops[op].time)
         op = s.ops[op].previous

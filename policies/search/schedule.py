@@ -23,46 +23,48 @@ class Schedule(NamedTuple):
 
 
 def merge(s: State, ours: Schedule, theirs: Schedule) -> Schedule:
-    """Our plan, with their runs for each group of trains that runs cheaper in theirs.
+    """Our plan, with their version of each part of the railway's day that is cheaper in theirs.
 
-    Two trains are in one group if our run of one clashes with their run of the other. So the
-    groups can be chosen one by one, and the result is valid. `s` only supplies the problem.
+    Each train's run is cut into legs at the events on which the plans agree. Two legs are in one
+    group if our version of one clashes with their version of the other. So the groups can be
+    chosen one by one, and the result is valid. `s` only supplies the problem.
     """
-    groups = np.arange(len(s.trains))
-    savings = np.zeros(len(s.trains), np.int64)
-    holders = np.zeros((2, len(s.claims) - s.ops["claims_to"][len(s.best) - 1], 2), np.int64)
+    groups, savings = np.zeros((2, len(s.best)), np.int64)
+    holders = np.zeros((2, len(s.claims) - s.ops["claims_to"][-1], 2), np.int64)
     _compare(s, ours, theirs, holders, groups, savings)
     if not (saved := int(savings[savings > 0].sum())):
         return ours
-    taken = (savings[groups] > 0)[s.ops["train"][: len(s.best)]]
-    return Schedule.of(np.where(taken, theirs.moments, ours.moments), ours.cost - saved)
+    moments = np.where(savings[groups] > 0, theirs.moments, ours.moments)
+    return Schedule.of(moments, ours.cost - saved)
 
 
 @entry
 def _compare(
     s: State, ours: Schedule, theirs: Schedule, holders: Ints, groups: Ints, savings: Ints
 ) -> None:
-    """Sweep both plans in step to find the groups, then add up what each group would save."""
+    """Sweep both plans in step to group the operations, then add up what each group would save."""
+    for op in range(len(groups)):
+        agreed = ours.moments[op] == theirs.moments[op] != UNVISITED
+        groups[op] = op if agreed or op == s.trains[s.ops[op].train].entry else groups[op - 1]
     i = j = 0
     while i < len(ours.events) or j < len(theirs.events):
         our_next = ours.moments[ours.events[i]] if i < len(ours.events) else NEVER
         their_next = theirs.moments[theirs.events[j]] if j < len(theirs.events) else NEVER
         if our_next <= their_next:
-            _occupy(s, ours.moments, ours.events[i], holders[0], holders[1], groups)
+            _occupy(s, ours.moments, ours.events[i], holders, 0, groups)
             i += 1
         else:
-            _occupy(s, theirs.moments, theirs.events[j], holders[1], holders[0], groups)
+            _occupy(s, theirs.moments, theirs.events[j], holders, 1, groups)
             j += 1
-    for train in range(len(groups)):
-        groups[train] = _group_of(groups, train)
-    for op in range(len(ours.moments)):
+    for op in range(len(groups)):
+        groups[op] = _group_of(groups, op)
         saving = cost_at(s, op, ours.moments[op]) - cost_at(s, op, theirs.moments[op])
-        savings[groups[s.ops[op].train]] += saving
+        savings[groups[op]] += saving
 
 
 @inline
-def _occupy(s: State, moments: Ints, op: int, held: Ints, rivals: Ints, groups: Ints) -> None:
-    """`held` and `rivals` give each resource's last train in either plan, and when it clears."""
+def _occupy(s: State, moments: Ints, op: int, holders: Ints, plan: int, groups: Ints) -> None:
+    """`holders` gives, by plan and resource, the last operation there and when it clears."""
     event = s.ops[op]
     following = op + 1
     while following <= s.trains[event.train].exit and moments[following] == UNVISITED:
@@ -70,15 +72,16 @@ def _occupy(s: State, moments: Ints, op: int, held: Ints, rivals: Ints, groups: 
     leaves = moments[following] if following <= s.trains[event.train].exit else NEVER
     for claim in range(event.claims_from, event.claims_to):
         resource = s.claims[claim].ring - len(s.claims)
-        if rivals[resource, 1] > moments[op]:
-            groups[_group_of(groups, event.train)] = _group_of(groups, rivals[resource, 0])
-        held[resource, 0] = event.train
-        held[resource, 1] = max(held[resource, 1], later(leaves, s.claims[claim].release))
+        for either in range(2):
+            if holders[either, resource, 1] > moments[op]:
+                groups[_group_of(groups, op)] = _group_of(groups, holders[either, resource, 0])
+        cleared = max(holders[plan, resource, 1], later(leaves, s.claims[claim].release))
+        holders[plan, resource, 0], holders[plan, resource, 1] = op, cleared
 
 
 @inline
-def _group_of(groups: Ints, train: int) -> int:
-    while groups[train] != train:
-        groups[train] = groups[groups[train]]
-        train = groups[train]
-    return train
+def _group_of(groups: Ints, op: int) -> int:
+    while groups[op] != op:
+        groups[op] = groups[groups[op]]
+        op = groups[op]
+    return op

@@ -1,4 +1,4 @@
-"""Put trains back on their usual tracks wherever that costs nothing, so that advice stays steady."""
+"""Put trains back on their usual tracks wherever that costs nothing: advice stays steady."""
 
 from policies.kernels.jit import entry, inline
 from policies.search.edits import keep, make_ghost, record_best, undo
@@ -12,15 +12,11 @@ from policies.search.timing import retime
 def settle(s: State) -> None:
     style = s.style
     style.courtesy, style.knock_on, style.friction = 2.0, 1.0, 0.0
-    style.reach, style.thorough = later(0, s.totals.headway), False
-    style.loyalty, style.shunned = 1.0, NONE
+    style.reach, style.keeps_tracks, style.barred = later(0, s.totals.headway), True, NONE
     for train in range(len(s.trains)):
         op = s.trains[train].entry
         while op != END:
-            if s.guides[op].usual:
-                op = s.ops[op].next
-            else:
-                op = _try_usual_tracks(s, op)
+            op = s.ops[op].next if s.guides[op].usual else _try_usual_tracks(s, op)
     record_best(s)
 
 
@@ -33,7 +29,9 @@ def _try_usual_tracks(s: State, op: int) -> int:
     cost = s.totals.cost
     make_ghost(s, train, cut, rejoin)
     retime(s)
-    routed = route(s, train, float(cost - s.totals.cost + s.trains[train].weight * s.totals.headway))
+    routed = route(
+        s, train, float(cost - s.totals.cost + s.trains[train].weight * s.totals.headway)
+    )
     if routed and s.ops[op].time < 0 and s.totals.cost <= cost and not s.totals.overdue:
         keep(s)
     else:

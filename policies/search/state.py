@@ -7,60 +7,20 @@ A plan is a path for each train and an order of claims on each resource. Between
 - `totals.cost` and each train's `cost` are exact, ghosts included.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from policies.kernels.bundle import Bundle
 from policies.kernels.dice import Dice
 from policies.kernels.flat import Flat, Ints
 from policies.kernels.heap import Entry
-from policies.kernels.tables import Index, Table, table
+from policies.kernels.tables import Index, Table, margin_of, table
 from policies.search.moments import NEVER, SECOND, UNVISITED
 
 BEGIN, END = -2, -1
-"""The last two rows of `ops`: before every entry, and after every exit."""
+"""Two rows in the margin of `ops`: before every entry, and after every exit."""
 NONE = -1
-KNOBS = np.zeros(60)
-for _k, _v in {
-    0: 1,
-    1: 0,
-    2: 3,
-    3: 0.3,
-    4: 2,
-    5: 1,
-    6: 0.01,
-    7: 0.3,
-    8: 0.5,
-    9: 4,
-    10: 0.5,
-    11: 1.5,
-    12: 0.3,
-    13: 0.8,
-    14: 30,
-    15: 0.6,
-    16: 30,
-    17: 5,
-    18: 0.6,
-    19: 0.4,
-    20: 0.5,
-    21: 0.1,
-    22: 2,
-    23: 0.5,
-    24: 0.8,
-    25: 1,
-    26: 0.8,
-    27: 0.3,
-    28: 0.2,
-    29: 1,
-    30: 0.15,
-    31: 0.01,
-    32: 50,
-    33: 3000,
-    34: 1,
-}.items():
-    KNOBS[_k] = _v
-for _k, _v in {35:1000,28:1,3:.5,4:3,5:1.2,7:.15,8:.7,9:5,13:.9,15:.5,16:20,22:3,30:.35,31:.015,36:.3,20:.3,11:1.2,10:.7,26:.9}.items():
-    KNOBS[_k] = _v
 
 
 class Op:
@@ -162,9 +122,10 @@ class Style:
     knock_on: float  # weight of the delay that a pushed train passes on
     friction: float  # weight of any delay, even one that slack absorbs
     reach: int  # how far back it looks for a train to get ahead of, as a span of moments
-    loyalty: float  # the chance that, of equal tracks, it keeps the present one
-    shunned: int  # an operation to avoid
-    thorough: bool  # tries every gap, however late
+    keeps_tracks: bool  # of equal tracks it takes the usual one, and not any
+    barred: int  # an operation that it may not use, or NONE
+    rival: int  # unless NONE, `barred` is barred only on one side of this operation:
+    gives_way: bool  # ahead of it, or else behind it
 
 
 class Saved:
@@ -188,16 +149,10 @@ class Totals:
     saved_ops: int
     saved_claims: int
     unrecorded: int
-    focus_from: int  # moves start from events between these moments
-    focus_to: int
-    n_labels: int
-    n_retimed: int
-    n_failed: int
-    n_accepted: int
-    n_same: int
 
 
-class State(NamedTuple):
+@dataclass(frozen=True)
+class State(Bundle):
     ops: Table[Op]
     claims: Table[Claim]
     terms: Table[Term]
@@ -215,7 +170,6 @@ class State(NamedTuple):
     style: Style
     totals: Totals
     dice: Dice
-    knobs: Ints
 
 
 def new_state(flat: Flat, dice: Dice) -> State:
@@ -234,7 +188,7 @@ def new_state(flat: Flat, dice: Dice) -> State:
             increment=flat.increment,
         ),
         trains=table(Train, trains, entry=flat.first_op[:-1], exit=flat.first_op[1:] - 1),
-        guides=table(Guide, ops + 2, successors_from=at[:-1], successors_to=at[1:]),
+        guides=table(Guide, ops, -BEGIN, successors_from=at[:-1], successors_to=at[1:]),
         successors=flat.successor,
         labels=table(Label, labels),
         pushes=table(Push, labels),
@@ -245,16 +199,16 @@ def new_state(flat: Flat, dice: Dice) -> State:
         best=np.full(ops, UNVISITED, np.int64),
         unrecorded=np.zeros(ops + 2, np.int64),
         style=table(Style, 1)[0],
-        totals=table(Totals, 1, focus_to=np.array([NEVER]))[0],
+        totals=table(Totals, 1)[0],
         dice=dice,
-        knobs=KNOBS,
     )
 
 
 def _ops(flat: Flat) -> Table[Op]:
     ops = table(
         Op,
-        len(flat.train) + 2,
+        len(flat.train),
+        -BEGIN,
         train=flat.train,
         claims_from=flat.uses_at[:-1],
         claims_to=flat.uses_at[1:],
@@ -266,8 +220,9 @@ def _ops(flat: Flat) -> Table[Op]:
     )
     ops["time"][:] = UNVISITED
     # A ring's own claim belongs to END: it is taken never, and left before anything begins.
-    ops["time"][END], ops["next"][END] = NEVER, BEGIN
-    ops["queued"][END] = True
+    margin = margin_of(ops)
+    margin["time"][BEGIN], margin["time"][END] = UNVISITED, NEVER
+    margin["next"][END], margin["queued"][END] = BEGIN, True
     return ops
 
 

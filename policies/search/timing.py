@@ -99,11 +99,13 @@ def wake_follower(s: State, claim: int) -> None:
 
 
 @inline
-def wake_dependants(s: State, op: int) -> None:
+def wake_dependants(s: State, op: int, moment: int) -> None:
+    """Wake the events that this one would hold up if it came at `moment`."""
     wake(s, s.ops[op].next)
     ended = s.ops[s.ops[op].previous]
     for claim in range(ended.claims_from, ended.claims_to):
-        if s.claims[claim].held:
+        link = s.claims[claim]
+        if link.held and (link.uneven or taken_at(s, link.after) <= later(moment, link.release)):
             wake_follower(s, claim)
 
 
@@ -113,9 +115,8 @@ def retime(s: State) -> None:
     while heap.size(s.queue):
         op = heap.pop(s.queue)
         s.ops[op].queued = False
-        s.totals.n_retimed += 1
         moment = earliest_start(s, op)
         if moment != s.ops[op].time:
+            wake_dependants(s, op, max(moment, s.ops[op].time))
             save_op(s, op)
             set_time(s, op, moment)
-            wake_dependants(s, op)

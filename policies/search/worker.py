@@ -14,13 +14,14 @@ from policies.search.state import BEGIN, END, NONE, new_state
 
 STEPS_PER_CALL = 32
 """Between looks at the clock."""
+LONGEST_ORDINARY_WAIT = 4
+"""In headways. A train that stands for days behind a closure must not heat the whole search."""
 
 
 class Worker:
     def __init__(self, flat: Flat, seed: int, number: int) -> None:
         self._flat = flat
         self.state = new_state(flat, seeded(seed, number))
-        self._random = np.random.default_rng([seed % 2**64, number])
         self._totals = np.asarray(self.state.totals)
         times, costs, came_from = np.full((3, len(flat.train)), np.iinfo(np.int64).max)
         if (train := construction.run_alone(self.state, times, costs, came_from)) != NONE:
@@ -32,6 +33,7 @@ class Worker:
         self._order: list[int] = []
 
     def _measure_scales(self) -> None:
+        """Set the units in which moves think, so that no parameter is in seconds or in cost."""
         flat = self._flat
         rates = np.diff(np.concatenate([[0], np.cumsum(flat.coeff)])[flat.costs_at])
         weights = np.bincount(flat.train[self._alone], rates[self._alone])
@@ -50,28 +52,26 @@ class Worker:
         entries, exits = state.trains["entry"], state.trains["exit"]
         claims = state.ops["claims_to"] > state.ops["claims_from"]
         standing = claims[entries] & (state.ops["latest"][entries] < NEVER) & (entries < exits)
-        courtesy = 1.0
         if not self._order:
             times = np.where(claims & (state.ops["time"] >= 0), state.ops["time"], NEVER)
             self._order = np.lexsort((np.minimum.reduceat(times, entries), ~standing)).tolist()
         for train in self._order:
-            if standing[train] and not self._place(
-                train, BEGIN, state.ops["next"][entries[train]], courtesy
-            ):
+            if standing[train] and not self._place(train, BEGIN, state.ops["next"][entries[train]]):
                 return False
         for train in self._order:
-            if not self._place(train, entries[train] if standing[train] else BEGIN, END, courtesy):
+            if not self._place(train, entries[train] if standing[train] else BEGIN, END):
                 return False
         return not self._totals["overdue"]
 
-    def _place(self, train: int, cut: int, rejoin: int, courtesy: float) -> bool:
-        if construction.place(self.state, train, int(cut), int(rejoin), courtesy):
+    def _place(self, train: int, cut: int, rejoin: int) -> bool:
+        if construction.place(self.state, train, int(cut), int(rejoin)):
             return True
         self._order.remove(train)
         self._order.insert(0, train)
         return False
 
     def prefer(self, ops: Ints) -> None:
+        """Make these the operations that trains keep to, other things being equal."""
         self.state.guides["usual"][:] = False
         self.state.guides["usual"][ops] = True
 
@@ -83,9 +83,11 @@ class Worker:
 
         The temperature is `heat` times what the other trains cost a train that they delay.
         """
-        excess = self.state.trains["cost"] - self.state.trains["least_cost"]
-        temperature = heat * float(excess.sum() / max(1, np.count_nonzero(excess)))
-        while steps > 0 and self._totals["best_cost"] > self.least_cost:
+        trains = self.state.trains
+        ordinary = LONGEST_ORDINARY_WAIT * self._totals["headway"] * trains["weight"]
+        excess = np.minimum(trains["cost"] - trains["least_cost"], ordinary)
+        temperature = heat * float(excess.sum()) / max(1, int(np.count_nonzero(excess)))
+        while steps > 0 and self.best_cost > self.least_cost:
             annealing.anneal(self.state, min(steps, STEPS_PER_CALL), temperature)
             steps -= STEPS_PER_CALL
             if time.monotonic() >= until:
@@ -96,8 +98,13 @@ class Worker:
         settling.settle(self.state)
         return self.best()
 
+    @property
+    def best_cost(self) -> int:
+        """The least since the last `load`."""
+        return int(self._totals["best_cost"])
+
     def best(self) -> Schedule:
-        return Schedule.of(self.state.best.copy(), int(self._totals["best_cost"]))
+        return Schedule.of(self.state.best.copy(), self.best_cost)
 
     def present(self) -> Schedule:
-        return Schedule.of(self.state.ops["time"][:BEGIN].copy(), int(self._totals["cost"]))
+        return Schedule.of(self.state.ops["time"].copy(), int(self._totals["cost"]))

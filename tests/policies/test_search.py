@@ -1,8 +1,10 @@
+import math
 import random
 import threading
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -20,7 +22,11 @@ from dispatchd.planning import (
     check,
 )
 from policies.cpsat.proof import solve_whole
+from policies.kernels.flat import flatten, to_plan
 from policies.search import Search
+from policies.search.moments import TICK_BITS
+from policies.search.schedule import merge
+from policies.search.worker import Worker
 from tests.policies.tangles import checked, tangles
 
 
@@ -76,6 +82,38 @@ def test_plans_are_valid_and_never_worse_than_the_start(problem, seed):
     costs = [proposal.plan.cost for proposal in proposals]
     assert costs == sorted(set(costs), reverse=True)
     assert costs[0] <= start.cost
+
+
+@settings(max_examples=100)
+@given(tangles(trains=12, length=14, resources="abcdefghij", bounded=False), st.integers(0, 99))
+def test_two_plans_merge_into_a_valid_one_that_is_no_worse_than_either(problem, seed):
+    flat = flatten(problem)
+    worker, plans = Worker(flat, seed, 0), []
+    assert any(worker.build() for _ in range(200))
+    first = worker.best()
+    for _ in range(2):
+        worker.load(first.events)
+        worker.anneal(10, math.inf, heat=2)
+        plans.append(worker.present())
+    merged = merge(worker.state, *plans)
+    times = merged.moments[merged.events] >> TICK_BITS
+    check(problem, to_plan(flat, merged.events, times, merged.cost))
+    assert merged.cost <= min(plan.cost for plan in plans)
+
+
+def test_a_merge_takes_the_better_half_of_a_run_from_each_plan():
+    """The long train meets one rival at each end of its run. Each plan gets one meeting right."""
+    long = run("a", "b", "d", "c")
+    long = (*long[:3], long[3]._replace(start_lb=500), *long[4:])
+    problem = with_delay_costs(long, run("a"), run("c", leaves=560), weights=[2, 1, 1])
+    worker, plans = Worker(flatten(problem), 0, 0), []
+    for order in (
+        [0, 6, 7, 8, 1, 2, 3, 9, 10, 11, 4, 5],
+        [0, 1, 2, 6, 7, 8, 3, 4, 5, 9, 10, 11],
+    ):
+        worker.load(np.array(order))
+        plans.append(worker.best())
+    assert merge(worker.state, *plans).cost < min(plan.cost for plan in plans)
 
 
 def test_a_step_budget_gives_one_result_whatever_the_cores_and_the_clock(monkeypatch):
@@ -146,10 +184,10 @@ def test_closing_the_generator_ends_its_threads():
     [
         ("smi_headway_10", 10_000, 9007),
         ("nor1_critical_6", 10_000, 4491),
-        ("nor2_2", 20_000, 4619 * 1.015),
-        ("nor5_small_2", 20_000, 66751 * 1.08),
+        ("nor2_2", 10_000, 4619 * 1.015),
+        ("nor5_small_2", 8_000, 66751 * 1.08),
         ("swi_4", 10_000, 0),
-        ("wab_small_2", 20_000, 16478 * 1.25),
+        ("wab_small_2", 10_000, 16478 * 1.25),
     ],
 )
 def test_real_problems_come_near_their_best_known_cost(data, name, steps, at_most):
