@@ -60,7 +60,8 @@ async def events_in(request: Request, engine: Engine) -> list[Event]:
 def _event(document: Any, engine: Engine) -> Event:
     if isinstance(document, dict):
         # With an id of its own, a second thought within one second is not taken for a repeat.
-        document = {"time": iso(engine.now, engine.area.zone), "id": uuid4().hex[:8]} | document
+        now = iso(engine.now, engine.area.zone)
+        document = {"time": now, "id": uuid4().hex[:8], "source": "console"} | document
     event = wire.parse(document, engine.area.zone, engine.now)
     if why := objection(event, engine.now):
         raise InputError(why)

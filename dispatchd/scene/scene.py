@@ -48,6 +48,7 @@ class Painter:
             self._take_plan(seen.outlook)
         status, plan = seen.retained.get("status", {}), seen.retained.get("plan", {})
         sections = (each for topic, each in seen.retained.items() if topic.startswith("sections/"))
+        links = seen.retained.get("occupation", {}).get("links", ())
         return {
             "format": FORMAT,
             "now": seen.now,
@@ -60,6 +61,7 @@ class Painter:
                 if each["state"] != "free"
             },
             "advice": _advice(seen),
+            "crowded": [each for each in links if each["over_limit"]],
             "incidents": list(marks.incidents(e for e in seen.incidents if e.end > seen.now)),
         } | self._marks
 

@@ -69,8 +69,10 @@ export function decide(id, verdict) {
   send(event, `${done}: ${partsOf(piece)[0]}`);
 }
 
+export const isUnfinished = (train) => ["running", "expected"].includes(train?.state);
+
 export function chooseTrain(key) {
-  const isOpen = ["running", "expected"].includes(state.scene.trains[key]?.state);
+  const isOpen = isUnfinished(state.scene.trains[key]);
   update({ train: key, chosenAdvice: null });
   if (isOpen && key !== state.draft.run)
     update({ draft: { ...state.draft, run: key }, trial: null });

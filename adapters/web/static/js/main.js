@@ -12,7 +12,14 @@ const recorded = document.getElementById("recording");
 await Promise.allSettled([document.fonts.load("12px Inter", "Až")]);
 drawWith((state) => {
   document.documentElement.dataset.theme = themeOf(state);
-  render(html`<${Page} state=${state} />`, document.getElementById("app"));
+  const broken = document.getElementById("broken");
+  try {
+    render(html`<${Page} state=${state} />`, document.getElementById("app"));
+    broken.hidden ||= true;
+  } catch (fault) {
+    broken.hidden = false; // An old picture must not pass for a live one.
+    throw fault;
+  }
   if (state.scene) followFocus();
 });
 addEventListener("keydown", onKey);

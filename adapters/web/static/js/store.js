@@ -15,7 +15,7 @@ export const state = {
   train: null, // the key of the chosen run
   chosenAdvice: null,
   pointedAdvice: null,
-  pointedRuns: null,
+  pointedConflict: null, // [run, other]
   otherwise: null, // { advice, lines }
   draft: { type: "delay", minutes: "10", speed_kmh: "40", starts_in: "0", lasts: "30" },
   trial: null,

@@ -4,9 +4,19 @@ import { adviceInFocus } from "../actions.js";
 export function focusOf(state) {
   const advice = adviceInFocus(state);
   const trial = trialOf(state, advice);
-  const runs = state.pointedRuns ?? [...(advice?.runs ?? []), ...Object.keys(trial?.lines ?? {})];
+  const runs = pointedConflictOf(state) ?? [
+    ...(advice?.runs ?? []),
+    ...Object.keys(trial?.lines ?? {}),
+  ];
   const chosen = runs.length || !state.train ? runs : [state.train];
   return { advice, trial, runs: new Set(chosen.filter((key) => key in state.scene.trains)) };
+}
+
+/** A conflict can go while the pointer is still on it. */
+function pointedConflictOf({ tab, scene, pointedConflict: runs }) {
+  const stands =
+    runs && scene.conflicts.some(({ run, other }) => run === runs[0] && other === runs[1]);
+  return stands && tab === "advice" ? runs : null;
 }
 
 function trialOf({ tab, trial, policies, pointedPolicy, otherwise }, advice) {

@@ -40,6 +40,7 @@ export class Graph extends Component {
 
   render({ state }) {
     const { trial } = focusOf(state);
+    const left = `${this.drawn?.sheet.plot.left + 8}px`;
     return html`<div class="sheet graph">
       <canvas
         ref=${(canvas) => (this.canvas = canvas ?? this.canvas)}
@@ -50,7 +51,7 @@ export class Graph extends Component {
         onPointerLeave=${this.leave}
         onClick=${this.choose}
       />
-      ${trial && html`<p class="tried" style=${{ left: `${this.drawn?.sheet.plot.left + 8}px` }}>${trial.name}</p>`}
+      ${trial && html`<p class="tried" style=${{ left }}>${trial.name}</p>`}
       ${this.tip && html`<${Tip} ...${this.tip} canvas=${this.canvas} />`}
     </div>`;
   }

@@ -104,7 +104,7 @@ function draw({ pen, colours }, { train, alpha, name, delay }, { x, y, angle, wi
   pen.globalAlpha = 0.8 * alpha;
   pen.fillStyle = colours.surface;
   pen.fillRect(-width / 2 - 1, -5.5, width + 2, 11);
-  pen.globalAlpha = Math.max(alpha, 0.4);
+  pen.globalAlpha = Math.max(alpha, 0.55);
   write(pen, name, -width / 2, 0.5, colours[train.kind]);
   write(pen, delay, width / 2, 0.5, colours.warn, "right");
   pen.restore();

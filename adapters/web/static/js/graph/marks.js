@@ -64,7 +64,7 @@ function placed(sheet, items, trains, focus, draw) {
   for (const item of items) {
     const point = trains[item.run] && pointOf(sheet, trains[item.run], item.step, item.time);
     if (!point || point[0] > sheet.plot.right) continue;
-    sheet.pen.globalAlpha = focus.size && !focus.has(item.run) ? 0.25 : 1;
+    sheet.pen.globalAlpha = focus.size && !focus.has(item.run) ? 0.35 : 1;
     marks.push({
       x: point[0],
       y: point[1],

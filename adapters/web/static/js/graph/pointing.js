@@ -30,13 +30,13 @@ export function wordsFor({ station, mark, trace, step }, area) {
   const { train } = trace;
   const call = train.station_steps.findIndex((each) => each >= step);
   const at = train.station_steps[call];
-  const told = (word, n) =>
-    n in train.due &&
-    `${word} ${train.times[n] ? area.clock.hhmm(train.times[n]) : "–"} (due ${area.clock.hhmm(train.due[n])})`;
+  const clock = (time) => (time ? area.clock.hhmm(time) : "–");
+  const told = (word, n) => `${word} ${clock(train.times[n])} (due ${clock(train.due[n])})`;
+  const times = [at > 0 && told("in", at), at + 1 in train.due && told("out", at + 1)];
   const [from, to] = [train.stations[0], train.stations.at(-1)].map(area.stationName);
   return [
     `${train.label} · ${standing(train)}`,
     `${capital(spoken(train.category))}, ${from} to ${to}`,
-    `${area.stationName(train.stations[call])}: ${[at && told("in", at), told("out", at + 1)].filter(Boolean).join(", ")}`,
+    `${area.stationName(train.stations[call])}: ${times.filter(Boolean).join(", ")}`,
   ];
 }

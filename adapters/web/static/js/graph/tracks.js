@@ -31,7 +31,11 @@ export class Tracks extends Component {
         <button class="quiet" onClick=${() => toggleStation(station.id)}>Close</button>
       </header>
       <div class="sheet" style=${{ height: `${height}px` }}>
-        <canvas ref=${(canvas) => (this.canvas = canvas ?? this.canvas)} role="img" aria-label=${title} />
+        <canvas
+          ref=${(canvas) => (this.canvas = canvas ?? this.canvas)}
+          role="img"
+          aria-label=${title}
+        />
       </div>
     </section>`;
   }

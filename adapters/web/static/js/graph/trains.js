@@ -4,7 +4,7 @@ import { WEIGHTS, font, stroke, write } from "./sheet.js";
 
 const PLAN_DASH = [7, 4];
 const TRIAL_DASH = [2, 3];
-const DIMMED = 0.25;
+const DIMMED = 0.35;
 const NOTICED_S = 20;
 /** With this many trains in view, lines are thinner and stairways have no outline. */
 const CROWD = 80;

@@ -26,7 +26,11 @@ export function Diagram({ state }) {
   const spot =
     berths.find(({ key }) => key === state.train) ??
     layout.stations.find(({ id }) => id === chosen);
-  return html`<section class="line" aria-label="The line" ref=${(line) => line && scrollOnceTo(line, spot)}>
+  return html`<section
+    class="line"
+    aria-label="The line"
+    ref=${(line) => line && scrollOnceTo(line, spot)}
+  >
     <svg width=${layout.width} height=${height} viewBox=${`0 ${top} ${layout.width} ${height}`}>
       ${layout.stations.map(({ ground }) => html`<rect class="ground" rx="4" ...${ground} />`)}
       <path class="throat" d=${layout.throats.join("")} />
@@ -80,17 +84,19 @@ function StationName({ id, name, caption, hub, x }, y, isChosen) {
 
 function Berth({ id, key, train, name, delay, nameWidth, width, heading, x, y, track }, isInFocus) {
   const [left, half] = [-width / 2, TAG_PX / 2];
+  const label = train ? `${train.label}, ${standing(train)}` : `${id}, not in the timetable`;
+  const patch = { x: left + nameWidth - 1, y: 1.5 - half, width: width - nameWidth - 0.5 };
   const nose = heading * (width / 2 - 0.5);
   return html`<g
     key=${id}
     class=${classes("berth", train?.kind, delay && "late", isInFocus && "in-focus")}
     transform=${`translate(${x} ${y})`}
-    ...${pressable(`${train?.label ?? id}, ${train ? standing(train) : "not in the timetable"}`, () => chooseTrain(key ?? null))}
+    ...${pressable(label, () => chooseTrain(key ?? null))}
   >
     <path class="leader" d=${`M0 0V${track - y}`} />
     <path class="nose" d=${`M${nose} ${-half}l${heading * 6} ${half}l${-heading * 6} ${half}`} />
     <rect x=${left} y=${-half} width=${width} height=${TAG_PX} />
-    ${delay && html`<rect class="delay" x=${left + nameWidth - 1} y=${1.5 - half} width=${width - nameWidth - 0.5} height=${TAG_PX - 3} rx="2" />`}
+    ${delay && html`<rect class="delay" ...${patch} height=${TAG_PX - 3} rx="2" />`}
     <text x=${left + nameWidth / 2}>${name}</text>
     ${delay && html`<text class="delay" x=${(left + nameWidth + width / 2) / 2 - 1}>${delay}</text>`}
   </g>`;

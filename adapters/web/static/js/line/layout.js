@@ -1,11 +1,11 @@
 // Where each section of a corridor lies in the line diagram. It is schematic, not to scale.
 
 const PITCH_PX = 20;
-const STATION_PX = 62;
-const THROAT_PX = 10;
-const LEAST_LINK_PX = 24;
+const STATION_PX = 46;
+const THROAT_PX = 8;
+const LEAST_LINK_PX = 38;
 const LEAST_BLOCK_PX = 12;
-const MARGIN_PX = 30;
+const MARGIN_PX = 36;
 const GAP_PX = 1.5;
 const MOST_TRACKS_PX = 120;
 

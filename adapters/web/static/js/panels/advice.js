@@ -25,8 +25,12 @@ export class AdviceList extends Component {
     this.chosen = chosenAdvice;
   }
 
+  componentWillUnmount() {
+    update({ pointedAdvice: null });
+  }
+
   render({ state }) {
-    const pieces = this.steadied(adviceInOrder(state.scene), state.pointedAdvice !== null);
+    const pieces = this.steadied(adviceInOrder(state.scene), this.base?.matches(":hover"));
     if (!pieces.length) return html`<${Calm} state=${state} />`;
     return html`<ol class="advice" onPointerLeave=${() => update({ pointedAdvice: null })}>
       ${pieces.map((piece) => html`<${Card} key=${piece.id} piece=${piece} state=${state} />`)}
@@ -35,10 +39,11 @@ export class AdviceList extends Component {
 }
 
 function Calm({ state }) {
+  const tryOne = () => update({ tab: "whatif" });
   return html`<div class="calm">
     <${Icon} name="check" />
     <p>Nothing to decide.</p>
-    ${!state.recording && html`<button onClick=${() => update({ tab: "whatif" })}>Try a delay or a closure</button>`}
+    ${!state.recording && html`<button onClick=${tryOne}>Try a delay or a closure</button>`}
   </div>`;
 }
 
@@ -58,9 +63,12 @@ function Card({ piece, state }) {
       <span class="where">${area.stationName(piece.station)}</span>
       ${
         isOpen
-          ? html`<span class="countdown" title=${`Decide by ${area.clock.hhmm(seconds(piece.decide_by))}`}>
-            ${left > 0 ? html`<small>decide in </small>${countdown(left)}` : "now"}
-          </span>`
+          ? html`<span
+              class="countdown"
+              title=${`Decide by ${area.clock.hhmm(seconds(piece.decide_by))}`}
+            >
+              ${left > 0 ? html`<small>decide in </small>${countdown(left)}` : "now"}
+            </span>`
           : html`<span class="verdict"><${Icon} name="check" />Accepted</span>`
       }
     </header>
@@ -68,15 +76,21 @@ function Card({ piece, state }) {
     <${Gains} piece=${piece} />
     ${isChosen && html`<${Why} piece=${piece} rest=${rest} scene=${scene} />`}
     <footer>
-      ${area.may_decide && html`<${Verdicts} piece=${piece} isChosen=${isChosen} disabled=${!mayDecide(state)} />`}
+      ${area.may_decide && Verdicts(piece, isChosen, !mayDecide(state))}
       <button class="quiet why" aria-expanded=${isChosen} onClick=${toggle}>Why</button>
     </footer>
   </li>`;
 }
 
-function Verdicts({ piece, isChosen, disabled }) {
+/** The second click of a double click might land on the next card, so it does not count. */
+function Verdicts(piece, isChosen, disabled) {
   const button = (verdict, style) =>
-    html`<button key=${verdict} class=${style} disabled=${disabled} onClick=${(event) => event.detail > 1 || decide(piece.id, verdict)}>
+    html`<button
+      key=${verdict}
+      class=${style}
+      disabled=${disabled}
+      onClick=${(event) => event.detail > 1 || decide(piece.id, verdict)}
+    >
       ${capital(verdict)}${isChosen && html`<kbd aria-hidden="true">${verdict[0].toUpperCase()}</kbd>`}
     </button>`;
   return piece.status === "open"
@@ -84,18 +98,17 @@ function Verdicts({ piece, isChosen, disabled }) {
     : button("reject", "quiet");
 }
 
-function Gains({
-  piece: { saves_s: saves, buffer_s: buffer, buffer_wanted_s: wanted, alternative },
-}) {
+function Gains({ piece }) {
+  const { saves_s: saves, buffer_s: buffer, buffer_wanted_s: wanted, alternative } = piece;
   if (!saves && buffer === undefined) return null;
-  const costs = -(alternative?.costs_s ?? 0);
+  const [costs, isThin] = [-(alternative?.costs_s ?? 0), buffer < wanted];
+  const figure = (name, seconds, style, after) =>
+    html`<span>${name} <b class=${style}>${duration(seconds)}</b>${after}</span>`;
   return html`<p class="gains">
-    ${saves > 0 && html`<span>Saves <b class="saves">${duration(saves)}</b></span>`}
-    ${costs > 0 && html`<span>For priority, costs <b>${duration(costs)}</b></span>`}
-    ${
-      buffer !== undefined &&
-      html`<span>Buffer <b class=${classes(buffer < wanted && "thin")}>${duration(buffer)}</b>${buffer < wanted && ` of ${duration(wanted)}`}</span>`
-    }
+    ${saves > 0 && figure("Saves", saves, "saves")}
+    ${costs > 0 && figure("For priority, costs", costs)}
+    ${buffer >= 0 && !isThin && figure("Buffer", buffer)}
+    ${isThin && figure("Buffer", buffer, "thin", ` of ${duration(wanted)}`)}
   </p>`;
 }
 
@@ -104,7 +117,10 @@ function Why({ piece: { points, alternative, runs }, rest, scene }) {
   const label = (id) =>
     runs.map((run) => scene.trains[run]).find((train) => train?.train === id)?.label ?? id;
   const row = (name, value) =>
-    html`<tr><th>${name}</th>${points.map((each) => html`<td>${value(each.points) ?? "–"}</td>`)}</tr>`;
+    html`<tr>
+      <th>${name}</th>
+      ${points.map((each) => html`<td>${value(each.points) ?? "–"}</td>`)}
+    </tr>`;
   const more =
     alternative && `${duration(alternative.costs_s)} ${alternative.costs_s < 0 ? "less" : "more"}`;
   return html`<div class="reasons">
@@ -113,10 +129,19 @@ function Why({ piece: { points, alternative, runs }, rest, scene }) {
     ${
       points.length > 0 &&
       html`<table>
-      <thead><tr><th>Priority points</th>${points.map((each) => html`<th>${label(each.train)}</th>`)}</tr></thead>
-      <tbody>${terms.map((term) => row(capital(spoken(term)), (score) => score.terms[term]))}</tbody>
-      <tfoot>${row("Total", (score) => score.total)}</tfoot>
-    </table>`
+        <thead>
+          <tr>
+            <th>Priority points</th>
+            ${points.map((each) => html`<th>${label(each.train)}</th>`)}
+          </tr>
+        </thead>
+        <tbody>
+          ${terms.map((term) => row(capital(spoken(term)), (score) => score.terms[term]))}
+        </tbody>
+        <tfoot>
+          ${row("Total", (score) => score.total)}
+        </tfoot>
+      </table>`
     }
   </div>`;
 }

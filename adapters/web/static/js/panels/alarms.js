@@ -40,7 +40,9 @@ export function Alarms({ alarms }) {
   return html`<div class="alarms" role="alert">
     ${alarms.map(
       ({ level, name, text }) =>
-        html`<p key=${name} class=${level}><${Icon} name="warning" /><strong>${name}</strong> ${text}</p>`,
+        html`<p key=${name} class=${level}>
+          <${Icon} name="warning" /><strong>${name}</strong> ${text}
+        </p>`,
     )}
   </div>`;
 }

@@ -23,11 +23,16 @@ export function Causes({ causes, area }) {
       ? `${root}, up to ${duration(own)} late by itself,`
       : "The timetable itself";
     return html`<details open=${n < 3}>
-      <summary>${source} cost <b>${duration(total(waits))}</b> in ${counted(waits.length, "wait")}</summary>
+      <summary>
+        ${source} cost <b>${duration(total(waits))}</b> in ${counted(waits.length, "wait")}
+      </summary>
       <${Table} rows=${waits.map(row)} />
     </details>`;
   };
-  return html`<${Section} title="Which delay caused which" lead=${causes.length ? null : "No train lost a minute to another."}>
+  return html`<${Section}
+    title="Which delay caused which"
+    lead=${causes.length ? null : "No train lost a minute to another."}
+  >
     ${[...chains].sort(([, a], [, b]) => total(b) - total(a)).map(chain)}
   <//>`;
 }
@@ -46,12 +51,18 @@ export function Comparison({ rows }) {
     duration(each.delay_s),
     `${each.punctual} of ${each.trains}`,
   ];
-  const stranded = rows.filter((each) => each.stranded);
-  const lead = rows[0].trains
-    ? "The trains' own delays, simulated in the order that was really used, and under each policy. Delays are at their last stations."
-    : "The log has no train's positions, so there is nothing to compare.";
-  return html`<${Section} title="The policies compared" lead=${lead}>
-    ${rows[0].trains > 0 && html`<${Table} heads=${["Order", "", "knock-on", "all delay", "under 5 min"]} rows=${rows.map(row)} />`}
-    ${stranded.map(({ policy, stranded }) => html`<p class="note">${`${policy}: ${counted(stranded, "train")} never arrived, and counted for nothing.`}</p>`)}
+  const stranded = ({ policy, stranded: count }) =>
+    count > 0 && html`<p class="note">${policy}: ${counted(count, "train")} never arrived.</p>`;
+  const title = "The policies compared";
+  if (!rows[0].trains) return html`<${Section} title=${title} lead="The log has no positions." />`;
+  const lead =
+    "The trains' own delays, simulated in the order that was really used, and under each " +
+    "policy. Delays are those of the trains that arrive, at their last stations.";
+  return html`<${Section} title=${title} lead=${lead}>
+    <${Table}
+      heads=${["Order", "", "knock-on", "all delay", "under 5 min"]}
+      rows=${rows.map(row)}
+    />
+    ${rows.map(stranded)}
   <//>`;
 }

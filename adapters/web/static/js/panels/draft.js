@@ -1,11 +1,10 @@
 // From the what-if form to an event.
+import { isUnfinished } from "../actions.js";
 import { iso } from "../clock.js";
 
 /** The runs that a delay can be entered for: those under way, then those to come. */
 export function delayableRuns(scene) {
-  const runs = Object.entries(scene.trains).filter(([, train]) =>
-    ["running", "expected"].includes(train.state),
-  );
+  const runs = Object.entries(scene.trains).filter(([, train]) => isUnfinished(train));
   return runs.sort(([, a], [, b]) => a.due[0] - b.due[0]);
 }
 

@@ -21,13 +21,16 @@ export function Findings({ findings, area }) {
   const comparison = summary.comparisons?.[0];
   const [from, to] = [summary.from, summary.to].map(seconds);
   const { clock } = area;
+  const lastDay = clock.day(to) === clock.day(from) ? "" : `${clock.day(to)} `;
+  const facts = [
+    `${clock.date(from)}, ${clock.hhmm(from)} to ${lastDay}${clock.hhmm(to)}`,
+    `${counted(summary.events, "event")}, ${summary.rejected} refused`,
+    `${counted(summary.plans, "plan")} by ${summary.policy}`,
+    "Click a time to take the graph there",
+  ];
   return html`<article id="findings">
     <h2>Findings</h2>
-    <p class="note">
-      ${`${clock.date(from)}, ${clock.hhmm(from)} to ${clock.day(to) === clock.day(from) ? "" : `${clock.day(to)} `}${clock.hhmm(to)}. `}
-      ${`${counted(summary.events, "event")}, ${summary.rejected} refused. ${counted(summary.plans, "plan")} by ${summary.policy}. `}
-      A time takes the graph to that moment.
-    </p>
+    <p class="note">${facts.join(". ")}.</p>
     <div class="columns">
       <${Punctuality} runs=${runs} area=${area} />
       ${comparison && html`<${Causes} causes=${comparison.causes} area=${area} />`}
@@ -51,10 +54,17 @@ function Punctuality({ runs, area }) {
     moment(area, run.time, () => chooseTrain(run.run)),
     duration(run.delay_s),
   ];
-  const lead = `${runs.length - late.length} of ${counted(runs.length, "train")} were under 5 min late where they were last reported.`;
-  return html`<${Section} title="Punctuality" lead=${runs.length ? lead : "No train reported its position."}>
+  const share = `${runs.length - late.length} of ${counted(runs.length, "train")}`;
+  const lead = `${share} were under 5 min late where they were last reported.`;
+  return html`<${Section}
+    title="Punctuality"
+    lead=${runs.length ? lead : "No train reported its position."}
+  >
     ${runs.length > 0 && html`<${Table} heads=${["Delay", "", "trains"]} rows=${BANDS.map(band)} />`}
-    <${Table} heads=${["Latest trains", "last reported", "at", "late"]} rows=${late.slice(0, MOST_ROWS).map(row)} />
+    <${Table}
+      heads=${["Latest trains", "last reported", "at", "late"]}
+      rows=${late.slice(0, MOST_ROWS).map(row)}
+    />
   <//>`;
 }
 
@@ -69,7 +79,10 @@ function Forecasts({ bands }) {
     ? "Mean error in minutes, from each reported departure to the train's later arrivals."
     : "No forecast arrival was then reported.";
   return html`<${Section} title="Forecast error" lead=${lead}>
-    <${Table} heads=${["Lead time", "forecasts", "dispatchd", "delay stays as it is"]} rows=${bands.map(row)} />
+    <${Table}
+      heads=${["Lead time", "forecasts", "dispatchd", "delay stays as it is"]}
+      rows=${bands.map(row)}
+    />
   <//>`;
 }
 
@@ -78,7 +91,10 @@ function BestAdvice({ pieces, area }) {
     moment(area, seconds(time), () => id in state.scene.advice && chooseAdvice(id)),
     html`<p>${text}</p>`,
   ];
-  return html`<${Section} title="The advice that saved most" lead=${pieces.length ? null : "No advice saved any delay."}>
+  return html`<${Section}
+    title="The advice that saved most"
+    lead=${pieces.length ? null : "No advice saved any delay."}
+  >
     <${Table} heads=${["Given", ""]} rows=${pieces.map(row)} />
   <//>`;
 }
@@ -91,6 +107,9 @@ function Reports({ summary: { anomalies, degraded, refusals } }) {
   const isClean = !rows.length && !refusals.length;
   return html`<${Section} title="Faults in the reports" lead=${isClean ? "None was found." : null}>
     <${Table} heads=${["Kind", "times"]} rows=${rows} />
-    <${Table} heads=${["Refused", ""]} rows=${refusals.map(({ what, why }) => [what, html`<p>${why}</p>`])} />
+    <${Table}
+      heads=${["Refused", ""]}
+      rows=${refusals.map(({ what, why }) => [what, html`<p>${why}</p>`])}
+    />
   <//>`;
 }

@@ -18,8 +18,8 @@ export function Header({ state, alarms }) {
     ${
       scene?.now > 0 &&
       html`<div class="clock">
-      <time>${area.clock.hhmmss(scene.now)}</time><small>${area.clock.date(scene.now)}</small>
-    </div>`
+        <time>${area.clock.hhmmss(scene.now)}</time><small>${area.clock.date(scene.now)}</small>
+      </div>`
     }
     <div class="group">
       ${recording?.findings && html`<a class="button" href="#findings">Findings ↓</a>`}
@@ -38,7 +38,10 @@ function Figures({ scene }) {
   const running = Object.values(scene.trains).filter((train) => train.state === "running");
   const late = running.filter((train) => train.held || train.delay_s >= LATE_S);
   const figure = (name, value, isHigh) =>
-    html`<div class=${classes(isHigh && "high")}><dt>${name}</dt><dd>${value}</dd></div>`;
+    html`<div class=${classes(isHigh && "high")}>
+      <dt>${name}</dt>
+      <dd>${value}</dd>
+    </div>`;
   return html`<dl class="figures">
     ${figure("Running", running.length)} ${figure("5+ min late", late.length, late.length)}
     ${figure("Conflicts", scene.conflicts.length)}

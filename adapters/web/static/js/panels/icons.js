@@ -12,11 +12,14 @@ const PATHS = {
 };
 
 export function Icon({ name }) {
-  return html`<svg class="glyph" viewBox="0 0 16 16" aria-hidden="true"><path d=${PATHS[name]} /></svg>`;
+  return html`<svg class="glyph" viewBox="0 0 16 16" aria-hidden="true">
+    <path d=${PATHS[name]} />
+  </svg>`;
 }
 
 export function Logo() {
   return html`<svg class="logo" viewBox="0 0 24 24" aria-hidden="true">
-    <path class="regional" d="M3 4l6 8h6l6 8" /><path class="express" d="M8 20L16 4" />
+    <path class="regional" d="M3 4l6 8h6l6 8" />
+    <path class="express" d="M8 20L16 4" />
   </svg>`;
 }

@@ -7,11 +7,12 @@ import { update } from "../store.js";
 const MOST = 40;
 
 export function Notices({ state }) {
-  const { incidents, conflicts, plan } = state.scene;
+  const { incidents, conflicts, crowded, plan } = state.scene;
   const anomalies = plan.anomalies ?? [];
   return html`
     ${List("Closures and restrictions", incidents, (incident) => Incident(incident, state))}
     ${List("Doubts about the reports", anomalies, (anomaly) => html`<li>${anomaly.text}</li>`)}
+    ${List("Over capacity in the coming hour", crowded, (each) => Crowded(each, state.area))}
     ${List("Conflicts in the plan", conflicts, Conflict)}
   `;
 }
@@ -20,14 +21,24 @@ function List(title, items, item) {
   if (!items.length) return null;
   return html`<details key=${title} class="notices" open>
     <summary>${title} <span class="count">${items.length}</span></summary>
-    <ul onPointerLeave=${() => update({ pointedRuns: null })}>
-      ${items.slice(0, MOST).map(item)} ${items.length > MOST && html`<li>and ${items.length - MOST} more</li>`}
+    <ul onPointerLeave=${() => update({ pointedConflict: null })}>
+      ${items.slice(0, MOST).map(item)}
+      ${items.length > MOST && html`<li>and ${items.length - MOST} more</li>`}
     </ul>
   </details>`;
 }
 
+function Crowded({ link: id, occupation_pct: percent }, area) {
+  const link = area.links.find((each) => each.id === id);
+  return html`<li>${link ? area.linkName(link) : id} is ${percent}% occupied.</li>`;
+}
+
 function Conflict({ run, other, time, text }) {
-  return html`<li class="conflict" onPointerEnter=${() => update({ pointedRuns: [run, other] })} onClick=${() => reveal(time)}>
+  return html`<li
+    class="conflict"
+    onPointerEnter=${() => update({ pointedConflict: [run, other] })}
+    onClick=${() => reveal(time)}
+  >
     ${text}
   </li>`;
 }
@@ -36,10 +47,12 @@ function Incident({ id, type, sections, start, end, speed_kmh: speed }, state) {
   const { area, scene } = state;
   const link = area.place(sections[0])?.link;
   const isWhole = link && new Set([...link.out, ...link.back]).size === sections.length;
-  const what = `${isWhole ? area.linkName(link) : sections.join(", ")} ${speed ? `at ${speed} km/h` : "closed"}`;
+  const where = isWhole ? area.linkName(link) : sections.join(", ");
+  const what = `${where} ${speed ? `at ${speed} km/h` : "closed"}`;
   const from = start > scene.now ? ` from ${area.clock.hhmm(start)}` : "";
+  const lift = () => send({ type, id }, `Lifted: ${what}.`);
   return html`<li key=${type + id} class="incident">
     <span>${what}${from} until ${end ? area.clock.hhmm(end) : "further notice"}.</span>
-    ${mayDecide(state) && html`<button onClick=${() => send({ type, id }, `Lifted: ${what}.`)}>Lift</button>`}
+    ${mayDecide(state) && html`<button onClick=${lift}>Lift</button>`}
   </li>`;
 }

@@ -15,16 +15,18 @@ export function Page({ state }) {
   if (state.link === "locked") return html`<${SignIn} state=${state} />`;
   const alarms = alarmsOf(state);
   const name = state.recording?.title ?? state.area?.name;
-  document.title = `${alarms.length && !state.recording ? "⚠ " : ""}${name ? `${name} · ` : ""}dispatchd`;
+  const warning = alarms.length && !state.recording ? "⚠ " : "";
+  document.title = warning + [name, "dispatchd"].filter(Boolean).join(" · ");
+  const { recording, toast } = state;
   return html`
     <div class=${classes("console", state.link === "lost" && "out-of-date")}>
       <${Header} state=${state} alarms=${alarms} />
       <${Alarms} alarms=${alarms} />
       ${state.scene?.now ? html`<${Desk} state=${state} />` : html`<${Waiting} state=${state} />`}
     </div>
-    ${state.recording?.findings && html`<${Findings} findings=${state.recording.findings} area=${state.area} />`}
+    ${recording && html`<${Findings} findings=${recording.findings} area=${state.area} />`}
     <div class="toasts" role="status">
-      ${state.toast && html`<p class=${classes("toast", state.toast.isFault && "fault")}>${state.toast.text}</p>`}
+      ${toast && html`<p class=${classes("toast", toast.isFault && "fault")}>${toast.text}</p>`}
     </div>
     ${state.help && html`<${Help} state=${state} />`}
   `;

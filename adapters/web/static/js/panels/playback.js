@@ -7,16 +7,25 @@ const profiles = new WeakMap();
 
 export function Playback({ state: { recording, scene, source, area } }) {
   const { start, end, playing, speed } = recording;
+  const speeds = [...new Set([...SPEEDS, speed])].sort((a, b) => a - b);
+  const choice = (each) =>
+    html`<button aria-pressed=${each === speed} onClick=${() => source.setSpeed(each)}>
+      ${each}×
+    </button>`;
   return html`<div class="playback">
-    <button class="primary icon" title=${playing ? "Pause (P)" : "Play (P)"} onClick=${() => source.toggle()}>
+    <button
+      class="primary icon"
+      title=${playing ? "Pause (P)" : "Play (P)"}
+      onClick=${() => source.toggle()}
+    >
       <${Icon} name=${playing ? "pause" : "play"} />
     </button>
-    <div class="segments" role="group" aria-label="Speed">
-      ${[...new Set([...SPEEDS, speed])].sort((a, b) => a - b).map((each) => html`<button aria-pressed=${each === speed} onClick=${() => source.setSpeed(each)}>${each}×</button>`)}
-    </div>
+    <div class="segments" role="group" aria-label="Speed">${speeds.map(choice)}</div>
     <time>${area.clock.hhmm(start)}</time>
     <div class="slider" title="The shaded height is the delay of all running trains">
-      <svg viewBox="0 0 1000 100" preserveAspectRatio="none" aria-hidden="true"><path d=${profileOf(recording)} /></svg>
+      <svg viewBox="0 0 1000 100" preserveAspectRatio="none" aria-hidden="true">
+        <path d=${profileOf(recording)} />
+      </svg>
       <input
         type="range"
         aria-label="Time"

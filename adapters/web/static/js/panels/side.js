@@ -19,11 +19,14 @@ const TABS = {
 export function Side({ state }) {
   const open = Object.values(state.scene.advice).filter((piece) => piece.status === "open").length;
   const names = state.recording ? ["advice"] : Object.keys(TABS);
-  const tab = (
-    name,
-  ) => html`<button role="tab" aria-selected=${state.tab === name} onClick=${() => update({ tab: name })}>
-    ${TABS[name][0]}${name === "advice" && open > 0 && html`<span class="count">${open}</span>`}
-  </button>`;
+  const tab = (name) =>
+    html`<button
+      role="tab"
+      aria-selected=${state.tab === name}
+      onClick=${() => update({ tab: name })}
+    >
+      ${TABS[name][0]}${name === "advice" && open > 0 && html`<span class="count">${open}</span>`}
+    </button>`;
   return html`<aside>
     <div class="tabs" role="tablist">${names.map(tab)}</div>
     <div class="panel" role="tabpanel" key=${state.tab} aria-label=${TABS[state.tab][0]}>

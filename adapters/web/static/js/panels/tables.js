@@ -4,14 +4,31 @@ import { html } from "../html.js";
 import { state } from "../store.js";
 
 export function Section({ title, lead, children }) {
-  return html`<section class="card"><h3>${title}</h3>${lead && html`<p>${lead}</p>`}${children}</section>`;
+  return html`<section class="card">
+    <h3>${title}</h3>
+    ${lead && html`<p>${lead}</p>`}${children}
+  </section>`;
 }
 
 export function Table({ heads, rows }) {
   if (!rows.length) return null;
   return html`<table>
-    ${heads && html`<thead><tr>${heads.map((head) => html`<th>${head}</th>`)}</tr></thead>`}
-    <tbody>${rows.map((row) => html`<tr>${row.map((cell) => html`<td>${cell}</td>`)}</tr>`)}</tbody>
+    ${
+      heads &&
+      html`<thead>
+        <tr>
+          ${heads.map((head) => html`<th>${head}</th>`)}
+        </tr>
+      </thead>`
+    }
+    <tbody>
+      ${rows.map(
+        (row) =>
+          html`<tr>
+            ${row.map((cell) => html`<td>${cell}</td>`)}
+          </tr>`,
+      )}
+    </tbody>
   </table>`;
 }
 

@@ -21,13 +21,21 @@ export function Toolbar({ state }) {
     <div class="segments" role="group" aria-label="Layers">
       ${Object.entries(LAYERS).map(
         ([name, text]) =>
-          html`<button aria-pressed=${state.layers[name]} onClick=${() => toggleLayer(name)}>${text}</button>`,
+          html`<button aria-pressed=${state.layers[name]} onClick=${() => toggleLayer(name)}>
+            ${text}
+          </button>`,
       )}
     </div>
     <div class="segments" role="group" aria-label="View">
-      <button class="icon" title="Zoom out (−)" onClick=${() => zoomBy(1 / 1.4)}><${Icon} name="minus" /></button>
-      <button class="icon" title="Zoom in (+)" onClick=${() => zoomBy(1.4)}><${Icon} name="plus" /></button>
-      <button aria-pressed=${isFollowing} onClick=${() => (isFollowing ? panBy(0) : follow())}>Follow the clock</button>
+      <button class="icon" title="Zoom out (−)" onClick=${() => zoomBy(1 / 1.4)}>
+        <${Icon} name="minus" />
+      </button>
+      <button class="icon" title="Zoom in (+)" onClick=${() => zoomBy(1.4)}>
+        <${Icon} name="plus" />
+      </button>
+      <button aria-pressed=${isFollowing} onClick=${() => (isFollowing ? panBy(0) : follow())}>
+        Follow the clock
+      </button>
     </div>
   </div>`;
 }
@@ -49,11 +57,15 @@ function CorridorChoice({ state }) {
 export function Legend({ state }) {
   const present = new Set(Object.values(state.scene.trains).map((train) => train.kind));
   const item = (text, name, path = "M0 6h22", width = null) =>
-    html`<li class=${name}><svg viewBox="0 0 22 12"><path d=${path} stroke-width=${width} /></svg>${text}</li>`;
+    html`<li class=${name}>
+      <svg viewBox="0 0 22 12"><path d=${path} stroke-width=${width} /></svg>${text}
+    </li>`;
   return html`<ul class="legend" aria-label="Legend">
     ${Object.entries(WEIGHTS).map(([kind, width]) => present.has(kind) && item(capital(kind), kind, undefined, width))}
-    ${item("Happened", "happened")} ${item("Plan", "planned")} ${item("Timetable", "due", undefined, 1)}
-    ${item("Conflict", "conflict", "M15 0l6 6-6 6-6-6z", 0)} ${item("Thin buffer", "thin", "M15 2l4.5 8h-9z", 1.4)}
-    ${item("Occupied", "section occupied")} ${item("Route set", "section reserved")} ${item("Closed", "section closed")}
+    ${item("Happened", "happened")} ${item("Plan", "planned")}
+    ${item("Timetable", "due", undefined, 1)}
+    ${item("Conflict", "conflict", "M15 0l6 6-6 6-6-6z", 0)}
+    ${item("Thin buffer", "thin", "M15 2l4.5 8h-9z", 1.4)} ${item("Occupied", "section occupied")}
+    ${item("Route set", "section reserved")} ${item("Closed", "section closed")}
   </ul>`;
 }

@@ -34,24 +34,39 @@ export function WhatIf({ state }) {
       <div class="segments wide" role="group" aria-label="Kind">
         ${Object.entries(TYPES).map(
           ([type, name]) =>
-            html`<button type="button" aria-pressed=${draft.type === type} onClick=${() => edit({ type })}>${name}</button>`,
+            html`<button
+              type="button"
+              aria-pressed=${draft.type === type}
+              onClick=${() => edit({ type })}
+            >
+              ${name}
+            </button>`,
         )}
       </div>
       ${draft.type === "delay" ? DelayFields(state) : IncidentFields(state)}
-      <button class=${trial?.answer ? "wide" : "primary wide"} disabled=${isBusy}>${isBusy ? "Planning…" : "Try it"}</button>
+      <button class=${trial?.answer ? "wide" : "primary wide"} disabled=${isBusy}>
+        ${isBusy ? "Planning…" : "Try it"}
+      </button>
     </form>
     ${trial?.fault && html`<p class="fault" role="alert">${capital(trial.fault)}.</p>`}
     ${
       trial?.answer
         ? html`<${Outcome} trial=${trial} state=${state} />`
-        : html`<p class="note">It is tried on a copy first. Nothing changes until you enter it for real.</p>`
+        : html`<p class="note">
+            It is tried on a copy first. Nothing changes until you enter it for real.
+          </p>`
     }
   `;
 }
 
 function Choice(name, value, options, choose) {
-  return html`<label key=${name} class="wide">${name}
-    <select required value=${options.some(([each]) => each === value) ? value : ""} onChange=${(event) => choose(event.target.value)}>
+  return html`<label key=${name} class="wide"
+    >${name}
+    <select
+      required
+      value=${options.some(([each]) => each === value) ? value : ""}
+      onChange=${(event) => choose(event.target.value)}
+    >
       <option value="">Choose…</option>
       ${options.map(([each, text]) => html`<option key=${each} value=${each}>${text}</option>`)}
     </select>
@@ -59,8 +74,17 @@ function Choice(name, value, options, choose) {
 }
 
 function Amount(name, field, draft, limits) {
-  return html`<label key=${field}>${name}
-    <input type="number" required min="0" max="1440" value=${draft[field]} ...${limits} onInput=${(event) => edit({ [field]: event.target.value })} />
+  return html`<label key=${field}
+    >${name}
+    <input
+      type="number"
+      required
+      min="0"
+      max="1440"
+      value=${draft[field]}
+      ...${limits}
+      onInput=${(event) => edit({ [field]: event.target.value })}
+    />
   </label>`;
 }
 
@@ -89,12 +113,13 @@ function Outcome({ trial, state }) {
   const { text, trains } = trial.answer;
   const labels = new Map(Object.values(state.scene.trains).map((each) => [each.train, each.label]));
   const delay = (seconds) => (seconds === null ? "held" : seconds ? duration(seconds) : "–");
-  const row = (each) => html`<tr>
-    <th>${labels.get(each.train) ?? each.train}</th>
-    <td>${delay(each.before_s)}</td>
-    <td>${delay(each.after_s)}</td>
-    <td>${each.change_s === null ? "" : signed(each.change_s)}</td>
-  </tr>`;
+  const row = (each) =>
+    html`<tr>
+      <th>${labels.get(each.train) ?? each.train}</th>
+      <td>${delay(each.before_s)}</td>
+      <td>${delay(each.after_s)}</td>
+      <td>${each.change_s === null ? "" : signed(each.change_s)}</td>
+    </tr>`;
   return html`<section class="card outcome">
     <p class="instruction" role="status">${text}</p>
     <footer>
@@ -104,9 +129,18 @@ function Outcome({ trial, state }) {
     ${
       trains.length > 0 &&
       html`<table>
-      <thead><tr><th>Delay of</th><th>as planned</th><th>what if</th><th>change</th></tr></thead>
-      <tbody>${trains.slice(0, MOST_ROWS).map(row)}</tbody>
-    </table>`
+        <thead>
+          <tr>
+            <th>Delay of</th>
+            <th>as planned</th>
+            <th>what if</th>
+            <th>change</th>
+          </tr>
+        </thead>
+        <tbody>
+          ${trains.slice(0, MOST_ROWS).map(row)}
+        </tbody>
+      </table>`
     }
     ${trains.length > MOST_ROWS && html`<p class="note">and ${trains.length - MOST_ROWS} more</p>`}
   </section>`;
