@@ -35,6 +35,7 @@ from dispatchd import events
 from dispatchd.area.clock import DAY, clock_text, iso, resolve
 from dispatchd.area.timetable import Entry
 
+FORMAT = 1
 _TIMES = ("time", "start", "end")
 
 
@@ -223,6 +224,8 @@ def parse(document: object, zone: tzinfo, near: int | None = None) -> events.Eve
     if not isinstance(document, dict):
         raise InputError("an event should be a JSON object")
     given = {name: value for name, value in document.items() if value not in (None, "")}
+    if str(version := given.get("format", FORMAT)) != str(FORMAT):
+        raise InputError(f"format {version!r:.20}: this dispatchd reads events of format {FORMAT}")
     model = _model(given)
     try:
         values = model.model_validate(given).values()

@@ -14,7 +14,9 @@ from adapters.files.tables import cells_of, grid_of
 from adapters.files.text import decode, read_bytes
 from dispatchd.events import Event
 
-_COLUMNS = {"type"} | {n for models in wire.MODELS.values() for m in models for n in m.model_fields}
+_COLUMNS = {"format", "type"} | {
+    n for models in wire.MODELS.values() for m in models for n in m.model_fields
+}
 
 
 def read_log(path: Path, zone: tzinfo, faults: Faults) -> list[Event]:
@@ -76,7 +78,9 @@ def _lowered(document: object) -> object:
 
 
 def log_line(event: Event, zone: tzinfo) -> str:
-    return json.dumps(wire.unparse(event, zone), ensure_ascii=False) + "\n"
+    return (
+        json.dumps({"format": wire.FORMAT} | wire.unparse(event, zone), ensure_ascii=False) + "\n"
+    )
 
 
 def write_log(path: Path, log: Iterable[Event], zone: tzinfo) -> None:
