@@ -205,7 +205,8 @@ def _departures(archive: Archive, trips: Collection[str]) -> Iterator[tuple[str,
             raise InputError(f"{archive.where('frequencies')}:{line}: {error}") from error
         starts[row["trip_id"]] += range(first, end, headway)
     for trip in trips:
-        yield from [(trip, start) for start in sorted(set(starts[trip]))] or [(trip, None)]
+        times: list[int | None] = [*sorted(set(starts[trip]))] or [None]
+        yield from ((trip, start) for start in times)
 
 
 def _names(trip: Record, start: int | None) -> list[str]:
