@@ -37,7 +37,7 @@ def closed_loop(railway: Railway, engine: Engine, solve: Solve) -> Iterator[list
 
 
 def left_to_sumo(railway: Railway) -> Iterator[list[Event]]:
-    """SUMO's signals decide the order. A train whose next track is taken is given a free one."""
+    """SUMO's signals decide the order. A train whose next track is taken is given a spare one."""
     while not railway.is_over:
         batch, due = railway.step(), railway.due()
         if batch or due or railway.now % _LOOKS_EVERY_S == 0:
@@ -57,10 +57,10 @@ def _claimed(vehicle: Vehicle) -> str:
 
 
 def _find_track(vehicle: Vehicle, taken: set[str]) -> None:
-    """The last tracks go first, which keeps the usual one of the other direction free."""
+    """The first two tracks are kept for one direction each, or SUMO's signals lock trains in."""
     run, tracks = vehicle.run, list(vehicle.tracks)
     call = sum(step <= vehicle.admitted for step in run.station_steps)
     if call < len(tracks) and tracks[call] in taken:
-        usable = run.steps[run.station_steps[call]].sections
-        tracks[call] = next((each for each in usable[::-1] if each not in taken), tracks[call])
+        spare = run.steps[run.station_steps[call]].sections[2:]
+        tracks[call] = next((each for each in spare[::-1] if each not in taken), tracks[call])
         vehicle.reroute(tracks)

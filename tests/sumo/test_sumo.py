@@ -155,8 +155,8 @@ def test_trains_do_not_meet_at_a_halt():
     assert verdict.knock_on_s > 550
 
 
-def test_sumos_own_dispatching_overtakes_on_a_free_track():
-    area = line(train("1", "ABC", 0), train("2", "ABC", 400))
+def test_sumos_own_dispatching_overtakes_on_a_spare_track():
+    area = line(train("1", "ABC", 0), train("2", "ABC", 400), loop=3)
     runs = runs_in(area)
     late = DelayReport(
         time=runs[0].departure(1), train="1", date=runs[0].id.date, station="B", delay_s=1200
