@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -71,9 +72,9 @@ def _export(engine: "Engine", csv: Path | None, gtfs_rt: Path | None, svg: Path 
 
     plan = engine.outbox.retained["plan"] | {"time": iso(engine.now, engine.area.zone)}
     for path, content in (
-        (csv, lambda: plan_csv(plan, engine.area)),
-        (gtfs_rt, lambda: trip_updates(plan, engine.area)),
-        (svg, lambda: printed_graph(engine)),
+        (csv, partial(plan_csv, plan, engine.area)),
+        (gtfs_rt, partial(trip_updates, plan, engine.area)),
+        (svg, partial(printed_graph, engine)),
     ):
         try:
             if path:

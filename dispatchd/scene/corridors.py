@@ -72,7 +72,7 @@ def _in_listed_order(area: Area, stations: list[str]) -> list[str]:
 
 def _names(area: Area, found: list[list[str]]) -> list[str]:
     """By its ends; and where another has the same ends, by a station that the other lacks."""
-    names, first = [], dict[tuple[str, str], list[str]]()
+    names, first = list[str](), dict[tuple[str, str], list[str]]()
     for stations in found:
         other = first.setdefault((stations[0], stations[-1]), stations)
         name = f"{area.station_name(stations[0])} to {area.station_name(stations[-1])}"

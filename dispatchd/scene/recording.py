@@ -51,7 +51,7 @@ class Recording:
         running = (each for each in scene["trains"].values() if each["state"] == "running")
         badness = bool(scene["advice"]), sum(max(0, each["delay_s"]) for each in running)
         if badness > self._worst[0] or not self._worst[1]:
-            self._worst = badness, scene["now"]
+            self._worst = badness, self._engine.now
 
     def _not_followed(self) -> Payload:
         """Worked out again whenever the advice is priced again."""

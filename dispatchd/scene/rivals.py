@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dispatchd.engine.consultation import Question, Solve
 from dispatchd.engine.messages import Payload
 from dispatchd.engine.outlook import Outlook
-from dispatchd.review.tally import PUNCTUAL_S
 from dispatchd.scene.trains import changed_lines
+from dispatchd.simulation.outcome import PUNCTUAL_S
 from dispatchd.situation.fitting import Fitter
 from dispatchd.situation.problem import Formulation
 from dispatchd.situation.timing import Timing
