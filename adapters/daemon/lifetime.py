@@ -71,6 +71,7 @@ def run_until_signal(main: Callable[[], Awaitable[None]]) -> None:
             await task
         log.info("stopped")
 
-    # A round in its thread hands the interpreter back to the event loop within this time.
-    sys.setswitchinterval(0.0005)
+    # A round in its thread hands the interpreter back to the event loop within this time. The loop
+    # waits so long after each system call, and a route decision takes some twenty of them.
+    sys.setswitchinterval(0.0002)
     asyncio.run(guarded())
