@@ -32,7 +32,7 @@ from dispatchd.area.area import Area
 from dispatchd.simulation.punctual import runs_between
 from tests.daemon import areas, rig
 
-app = typer.Typer(help=__doc__, add_completion=False)
+app = typer.Typer(help=__doc__, add_completion=False, pretty_exceptions_enable=False)
 Size = Annotated[int, typer.Option(help="So many demo lines in one area.")]
 
 
@@ -124,8 +124,11 @@ def _subscribe(port: int, events: int, pipe: Any) -> None:
     asyncio.run(take())
 
 
-def cpu_s(processes: list[Any]) -> float:
-    return sum(sum(each.cpu_times()[:2]) for each in processes)
+def cpu_s(daemons: list[rig.Daemon]) -> tuple[float, float]:
+    """Of the daemons themselves, and of their policies, those that have ended too."""
+    families = [[process.cpu_times() for process in each.family()] for each in daemons]
+    own = sum(first.user + first.system for first, *_ in families)
+    return own, sum(sum(times[:4]) for family in families for times in family) - own
 
 
 def megabytes(daemon: rig.Daemon) -> float:
@@ -144,13 +147,13 @@ def rate(events: int = 100_000, size: Size = 1, policy: str = "search") -> None:
         ended, bare_cpu = ours.recv()
         bare = events / (ended - began)
 
-        before, cpu = daemon.metric("dispatchd_events_total"), cpu_s(daemon.family()[:1])
+        before, cpu = daemon.metric("dispatchd_events_total"), cpu_s([daemon])[0]
         began = _flood(port, area, f"dispatchd/{area.id}/in/gps", events)
         while daemon.metric("dispatchd_events_total") < before + events or daemon.metric(
             "dispatchd_waiting_events"
         ):
             time.sleep(0.1)
-        taken, cpu = events / (time.time() - began), cpu_s(daemon.family()[:1]) - cpu
+        taken, cpu = events / (time.time() - began), cpu_s([daemon])[0] - cpu
         stored = sum("seq" in each for each in rig.stored_events(state))
         print(f"bare aiomqtt  {bare:7,.0f} a second, {1e6 * bare_cpu / events:.0f} µs of CPU each")
         print(f"dispatchd     {taken:7,.0f} a second, {1e6 * cpu / events:.0f} µs of CPU each")
@@ -255,18 +258,17 @@ def _exercise(
         stream.start()
         time.sleep(2)
     dice, daemons = random.Random(2), [each.daemon for each in started]
-    own, solvers = [e.family()[0] for e in daemons], [p for e in daemons for p in e.family()[1:]]
     moments = sorted(
         (dice.uniform(0, seconds), number, job)
         for job, often in (("ask", asks), ("delay", delays), ("report", 1))
         for number in range(len(started))
         for _ in range(round(often * seconds))
     )
-    began, before = time.perf_counter(), (cpu_s(own), cpu_s(solvers))
+    began, before = time.perf_counter(), cpu_s(daemons)
     for at, number, job in moments:
         time.sleep(max(0, began + at - time.perf_counter()))
         getattr(dispatchers[number], job)()
-    cores = [(cpu_s(e) - was) / seconds for e, was in zip((own, solvers), before, strict=True)]
+    cores = [(now - was) / seconds for now, was in zip(cpu_s(daemons), before, strict=True)]
     time.sleep(2)
     if load:
         stream.join()
@@ -274,7 +276,10 @@ def _exercise(
     print("  route decision  ", _spread([ms for each in dispatchers for ms in each.route_ms()]))
     print("  first valid plan", _spread([ms for each in dispatchers for ms in each.plan_ms()]))
     print(f"  cores: {cores[0]:.2f} for daemons, {cores[1]:.2f} for policies; ", end="")
-    print(f"{sum(map(megabytes, daemons)):,.0f} MB in all")
+    print(f"{sum(map(megabytes, daemons)):,.0f} MB in all; ", end="")
+    print(
+        f"{sum(e.metric('dispatchd_policy_failures_total') for e in daemons):.0f} policy failures"
+    )
 
 
 @app.command()
