@@ -32,6 +32,12 @@ OPEN = """async () => {
   const { drawGraph } = await import("./static/js/graph/drawing.js");
   window.inView = () => drawGraph(document.querySelector("canvas"), store.state).traces.length;
 }"""
+# A train that keeps to its timetable has no second line, so the page is told that none does.
+OFF_TIMETABLE = """() => {
+  for (const train of Object.values(store.state.scene.trains)) {
+    train.due = train.due.map((time) => time - 60);
+  }
+}"""
 # Reading a pixel makes the browser finish the drawing, and reading a size the layout.
 REDRAW = """async ([count, stairways]) => {
   const { state, drawNow } = store, times = [];
@@ -141,8 +147,10 @@ def measure(page, publish, area, samples):
     )
     print(f"{page.evaluate('inView()')} trains in view.\n")
     print("| | median | 95th percentile | target |\n|---|---|---|---|")
-    row("redraw", page.evaluate(REDRAW, [5 * samples, False]), 50)
-    row("redraw with blocking times", page.evaluate(REDRAW, [5 * samples, True]), 50)
+    row("redraw, all on time", page.evaluate(REDRAW, [5 * samples, False]), 50)
+    page.evaluate(OFF_TIMETABLE)
+    row("redraw, all late", page.evaluate(REDRAW, [5 * samples, False]), 50)
+    row("redraw, all late, with blocking times", page.evaluate(REDRAW, [5 * samples, True]), 50)
     coming = [each for each in punctual_reports(area, now + 600) if each.time >= now][:samples]
     reports = (wire.unparse(each, area.zone) for each in coming)
     row(

@@ -70,7 +70,7 @@ def _name(path: Path) -> str:
 
 def _module(path: Path) -> tuple[str, str]:
     source = _IMPORT.sub(lambda found: f'"{_name(path.parent / found[1])}"', _read(path))
-    return _name(path), _data_url(path, source.encode())
+    return _name(path), _data_url(path, f"{source}\n//# sourceURL={_name(path)}".encode())
 
 
 def _style(path: Path) -> str:

@@ -3,6 +3,7 @@ import { delayTag, shortened } from "../words.js";
 import { segmentsOf } from "./paths.js";
 import { FREE, LINE, Room } from "./room.js";
 import { font, write } from "./sheet.js";
+import { CROWD } from "./trains.js";
 
 const OFFSET_PX = 10;
 const SPOTS_APART_PX = 22;
@@ -11,7 +12,8 @@ const REPEATS_APART_PX = 380;
 /** A number that fits nowhere is left out, those of late trains last. Returns the boxes. */
 export function drawLabels(sheet, traces, marks) {
   const room = new Room(sheet);
-  for (const { happened, planned } of traces) {
+  const isRoomy = traces.length <= CROWD;
+  for (const { happened, planned } of isRoomy ? traces : []) {
     for (const segment of segmentsOf([...happened, ...planned])) room.addLine(segment);
   }
   room.addLine([sheet.plot.top, sheet.plot.bottom].map((y) => [sheet.x(sheet.now), y]));
@@ -21,7 +23,7 @@ export function drawLabels(sheet, traces, marks) {
     .toSorted((a, b) => b.isInFocus - a.isInFocus || isLate(b) - isLate(a))
     .map((trace) => labelFor(sheet, trace));
   for (const label of labels) place(label, room, FREE) || place(label, room, LINE);
-  for (const label of labels) while (label.boxes.length && place(label, room, FREE));
+  for (const label of labels) while (isRoomy && label.boxes.length && place(label, room, FREE));
   for (const label of labels) for (const box of label.boxes) draw(sheet, label, box);
   return labels.flatMap((label) => label.boxes);
 }

@@ -23,10 +23,18 @@ export function sharesOf(train, corridor) {
 /** The lines through the steps `first` to `last`. There are several if it leaves the corridor. */
 export function linesOf({ x, y, corridor }, train, times, first = 0, last = times.length - 1) {
   const shares = sharesOf(train, corridor);
+  // The scales are linear, and this is the hottest loop of the page.
+  const start = x.domain()[0];
+  const [left, across, top, down] = [x(start), x(start + 1) - x(start), y(0), y(1) - y(0)];
   const lines = [[]];
   for (let step = Math.max(first, 0); step <= last; step += 1) {
     if (Number.isNaN(shares[step])) lines.push([]);
-    else if (times[step] !== null) extend(lines.at(-1), [x(times[step]), y(shares[step]), step]);
+    else if (times[step] !== null)
+      extend(lines.at(-1), [
+        left + (times[step] - start) * across,
+        top + shares[step] * down,
+        step,
+      ]);
   }
   return lines.filter((line) => line.length > 1);
 }

@@ -6,8 +6,8 @@ const PLAN_DASH = [7, 4];
 const TRIAL_DASH = [2, 3];
 const DIMMED = 0.35;
 const NOTICED_S = 20;
-/** With this many trains in view, lines are thinner and stairways have no outline. */
-const CROWD = 80;
+/** With this many trains in view, the drawing is plainer, and so quicker. */
+export const CROWD = 80;
 const THINNED = 0.35;
 
 /** The trains in view, each with its lines. Those in focus come last, to be drawn on top. */

@@ -9,7 +9,8 @@ const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 const change = (changes) => update({ window: { ...state.window, ...changes } });
 
 /** Until the dispatcher zooms, there is room for two typical runs. */
-const spanOf = ({ window, area }) => window.span ?? clamp(2 * area.typical_run_s, 2 * 3600, 4 * 3600);
+const spanOf = ({ window, area }) =>
+  window.span ?? clamp(2 * area.typical_run_s, 2 * 3600, 4 * 3600);
 
 export function timeSpan(state) {
   const start = state.window.start ?? state.scene.now - PAST_SHARE * spanOf(state);

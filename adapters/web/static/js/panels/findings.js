@@ -1,7 +1,7 @@
 // What a replay found, below the console.
 import { chooseAdvice, chooseTrain } from "../actions.js";
 import { seconds } from "../clock.js";
-import { html } from "../html.js";
+import { Component, html } from "../html.js";
 import { state } from "../store.js";
 import { LATE_S, capital, counted, duration, minutes, spoken } from "../words.js";
 import { Causes, Comparison } from "./comparison.js";
@@ -16,7 +16,13 @@ const BANDS = [
 ];
 const MOST_ROWS = 12;
 
-export function Findings({ findings, area }) {
+/** They do not change with the time, so they are drawn once. */
+export class Findings extends Component {
+  shouldComponentUpdate = () => false;
+  render = Article;
+}
+
+function Article({ findings, area }) {
   const { summary, runs } = findings;
   const comparison = summary.comparisons?.[0];
   const [from, to] = [summary.from, summary.to].map(seconds);
