@@ -40,7 +40,7 @@ class Vehicle:
         return self._passages[max(step, 1)].edges[0].start
 
     def offer(self) -> None:
-        route = f"{self.id}/route"
+        route = f"{self.id}/{self._sumo.route.getIDCount()}"
         self._sumo.route.add(route, [edge.id for edge in self._edges()])
         place = str(-driving.SHORT_OF_SIGNAL_M)
         kind = sumo_id(self.run.id.train)
@@ -55,10 +55,14 @@ class Vehicle:
         if tracks == self.tracks or (self.offered and vehicle.getRoadID(self.id).startswith(":")):
             return
         moves_stop = self._stop > 0 and tracks[self._stop] != self.tracks[self._stop]
+        moves_origin = self.offered and tracks[0] != self.tracks[0]
         self.tracks, self._passages = tracks, self._layout.passages(self.run, tracks)
         if moves_stop:
             vehicle.replaceStop(self.id, 0, "")
-        if self.offered:
+        if moves_origin:  # SUMO cannot change the first edge of a train that waits to be put on it.
+            vehicle.remove(self.id)
+            self.offer()
+        elif self.offered:
             ahead = self._edges()[max(0, vehicle.getRouteIndex(self.id)) :]
             vehicle.setRoute(self.id, [edge.id for edge in ahead])
         if moves_stop:

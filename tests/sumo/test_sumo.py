@@ -148,6 +148,18 @@ def test_the_track_of_the_plan_binds_sumo(track):
     assert {each.track for each in reports if each.station == "B"} == {track}
 
 
+def test_a_train_that_waits_for_its_first_track_can_be_given_another():
+    area = line(train("1", "ABC", 0))
+    with railway(Layout(area), Scenario(runs_in(area))) as running:
+        while not running.due():
+            running.step()
+        (vehicle,) = running.due()
+        vehicle.offer()
+        vehicle.reroute(["A.3", *vehicle.tracks[1:]])
+        running.step()
+        assert running.sumo.vehicle.getRoadID(vehicle.id) == "A.3"
+
+
 def test_trains_do_not_meet_at_a_halt():
     area = line(train("1", "ABC", 0), train("2", "CBA", 30), loop=1)
     verdict = under_sumo(Layout(area), Scenario(runs_in(area)))
