@@ -1,6 +1,6 @@
 """What each way of placing buffers saves, and how fast the simulation is. See docs/buffers.md.
 
-DISPATCHD_DATA=… python -m benchmarks.buffers
+DISPATCHD_DATA=… python -m benchmarks.buffers [speed]
 """
 
 import os
@@ -32,6 +32,7 @@ from dispatchd.robustness.trial import try_out
 
 RUNS, UNSEEN_SEED, MAX_MOVE_S = 10_000, 2026, 300
 ASSUMED, OTHER = Disturbance(), Disturbance(Exponential(3), 0.1)
+TURNS = 3
 PEAK = 6 * 3600, 9 * 3600
 COLUMNS = (
     "method | buffers, min | journeys, min | conflicts | cut | evenly on buffers | evenly on stops"
@@ -121,18 +122,20 @@ def repeated(area: Area, times: int) -> EventGraph:
 
 
 def speed() -> None:
-    area, first_s = read_area(DEMO), None
-    print("\n| trains | arrivals and departures | 500 runs, CPU s | ratio |\n|--:|--:|--:|--:|")
-    for times in (16, 160):
-        graph, took_s = repeated(area, times), []
+    """The two sizes take turns, with equal work in each, so that both meet the same noise."""
+    area = read_area(DEMO)
+    graphs = {repeats: repeated(area, 160 // repeats) for repeats in (10, 1)}
+    took_s = dict.fromkeys(graphs, 0.0)
+    for repeats, graph in [*graphs.items()] * TURNS:
         period = Period(busiest_day(area), min(graph.times), max(graph.times))
-        for _ in range(3):
-            began = time.process_time()
+        began = time.process_time()
+        for _ in range(repeats):
             try_out(EventGraph(area, graph.runs), period, ASSUMED, 500, 0)
-            took_s.append(time.process_time() - began)
-        first_s = first_s or min(took_s)
+        took_s[repeats] += (time.process_time() - began) / repeats / TURNS
+    print("\n| trains | arrivals and departures | 500 runs, CPU s | ratio |\n|--:|--:|--:|--:|")
+    for repeats, graph in graphs.items():
         sizes = f"{len(graph.runs)} | {len(graph.station_events)}"
-        print(f"| {sizes} | {min(took_s):.2f} | {min(took_s) / first_s:.1f} |")
+        print(f"| {sizes} | {took_s[repeats]:.2f} | {took_s[repeats] / took_s[10]:.1f} |")
 
 
 if __name__ == "__main__":

@@ -7,11 +7,12 @@ import numpy as np
 
 from dispatchd.blocking.graph import EventGraph, Headway
 from dispatchd.blocking.period import Period
-from dispatchd.robustness.delays import Dice, Disturbance, Floats
+from dispatchd.robustness.delays import Delays, Dice, Disturbance, Floats
 from dispatchd.robustness.spread import Spread, batches
 
 _Z_95 = 1.96
 _NOTICED_S = 1
+_ROWS_AT_ONCE = 128
 
 
 class Estimate(NamedTuple):
@@ -87,8 +88,7 @@ def try_out(
     for batch in batches(len(graph), runs):
         initial = dice.throw(batch, seed)
         delays = spread.run(initial)
-        counted = delays[graph.station_events]
-        sums.append([each.sum(0, float) for each in (counted, initial, initial > 0)])
+        sums.append(_sums(graph.station_events, initial, delays))
         for row, headway in zip(waits, headways, strict=True):
             wait = spread.knock_on(initial, delays, headway.arc)
             row += np.count_nonzero(wait >= _NOTICED_S), wait.sum()
@@ -99,6 +99,16 @@ def try_out(
     ]
     fragile.sort(key=lambda each: -each.knock_on_s)
     return Trial(graph, total_s, initial_s, late, _built_in_s(graph, spread), fragile, spread)
+
+
+def _sums(events: list[int], initial: Delays, delays: Delays) -> Floats:
+    """For each run: total delay, initial delay, and the events that are initially late."""
+    sums = np.zeros((3, delays.shape[1]))
+    for start in range(0, len(events), _ROWS_AT_ONCE):
+        rows = events[start : start + _ROWS_AT_ONCE]
+        own = initial[rows]
+        sums += [each.sum(0, float) for each in (delays[rows], own, own > 0)]
+    return sums
 
 
 def _built_in_s(graph: EventGraph, spread: Spread) -> float:
