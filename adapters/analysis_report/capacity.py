@@ -9,6 +9,7 @@ from adapters.analysis_report.train_graph import sheets, train_graph
 from adapters.analysis_report.words import percent, percent_text
 from adapters.terminal.tables import counted
 from dispatchd.area.clock import clock_text, hhmm, iso
+from dispatchd.capacity.formulas import use_of_both
 from dispatchd.capacity.occupation import HOUR
 from dispatchd.capacity.paths import MorePaths
 from dispatchd.capacity.stretches import Stretch
@@ -169,6 +170,9 @@ def _link_facts(
     if loads := study.loads.get(stretch):
         facts["day"], facts["peak"] = (_load_facts(load, methods) for load in loads)
         facts["peak"]["from"] = iso(loads.peak.stairways[0].start, study.area.zone)
+        if "uic405" in methods:
+            both = (own.day.uic405 for e, own in study.loads.items() if e.links == stretch.links)
+            facts["day"]["uic405"]["both_directions_use_pct"] = percent(use_of_both(both))
         if "uic406" in methods:
             filled, now = more.occupation[stretch], loads.day.uic406
             facts["day"]["uic406"]["usable_pct"] = percent(max(0, filled - now.occupation))
