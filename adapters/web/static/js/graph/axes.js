@@ -58,7 +58,10 @@ function ticks(area, x, apartPx) {
 }
 
 /** Returns where each name stands. */
-export function drawStations({ pen, colours, plot, y, area, corridor }, chosen) {
+export function drawStations(
+  { pen, colours, plot, y, area, corridor },
+  { station: chosen, scene },
+) {
   const stations = corridor.stations
     .map((id) => ({ ...area.station(id), y: y(corridor.shares.get(id)) }))
     .filter((station) => station.y >= plot.top && station.y <= plot.bottom);
@@ -77,7 +80,8 @@ export function drawStations({ pen, colours, plot, y, area, corridor }, chosen) 
       isHalt ? [2, 4] : [],
     );
   }
-  const named = namesThatFit(stations, plot);
+  const advised = Object.values(scene.advice).map((piece) => piece.station);
+  const named = namesThatFit(stations, plot, new Set([chosen, ...advised]));
   for (const station of named) {
     const isStrong = station.hub || station.id === chosen;
     pen.font = font(isStrong ? 600 : 400, stations.length * 20 > plot.height ? 11 : 12);
@@ -96,8 +100,9 @@ export function drawStations({ pen, colours, plot, y, area, corridor }, chosen) 
 }
 
 /** A name may stand only a little off its line. Where that is too tight, minor stations go unnamed. */
-function namesThatFit(stations, { top, bottom }) {
-  const rank = ({ hub, terminus, tracks }) => 100 * hub + 50 * terminus + tracks.length;
+function namesThatFit(stations, { top, bottom }, wanted) {
+  const rank = ({ id, hub, terminus, tracks }) =>
+    200 * wanted.has(id) + 100 * hub + 50 * terminus + tracks.length;
   const fit = (some) =>
     spread(
       some.toSorted((a, b) => a.y - b.y),

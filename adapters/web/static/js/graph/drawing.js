@@ -29,7 +29,7 @@ export function drawGraph(canvas, state) {
   const drawn = { sheet, traces, marks: [] };
   drawTimeGrid(sheet);
   drawTimeLabels(sheet);
-  drawn.stations = drawStations(sheet, state.station);
+  drawn.stations = drawStations(sheet, state);
   withinPlot(sheet, () => {
     drawn.marks.push(...drawIncidents(sheet, [...scene.incidents, ...tried]));
     if (layers.stairways) drawStairways(sheet, traces);
