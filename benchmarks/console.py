@@ -32,6 +32,9 @@ OPEN = """async () => {
   const { drawGraph } = await import("./static/js/graph/drawing.js");
   window.inView = () => drawGraph(document.querySelector("canvas"), store.state).traces.length;
 }"""
+SETTLED = (
+    """(now) => store.state.scene?.now >= now && store.state.scene.plan.provisional === false"""
+)
 # A train that keeps to its timetable has no second line, so the page is told that none does.
 OFF_TIMETABLE = """() => {
   for (const train of Object.values(store.state.scene.trains)) {
@@ -140,7 +143,7 @@ def measure(page, publish, area, samples):
     for first in range(0, len(history), 200):
         publish(history[first : first + 200])
     page.evaluate(OPEN)
-    page.wait_for_timeout(8000)
+    page.wait_for_function(SETTLED, arg=wire.parse(history[-1], area.zone).time, timeout=120_000)
     page.evaluate(
         "(start) => store.update({ window: { start, span: 18000, top: 0, bottom: 1 } })",
         now - NOW + FIRST,
@@ -179,7 +182,7 @@ def main():
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         write_line(folder := Path(name))
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1920, "height": 1080})
+        page = browser.new_page(viewport={"width": 1920, "height": 1080}, bypass_csp=True)
         with daemon(folder, options.policy) as (url, publish):
             page.goto(url)
             measure(page, publish, read_area(folder), options.samples)

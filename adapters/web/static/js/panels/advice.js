@@ -52,6 +52,7 @@ function Card({ piece, state }) {
   const [isChosen, isOpen] = [piece.id === state.chosenAdvice, piece.status === "open"];
   const left = seconds(piece.decide_by) - scene.now;
   const [instruction, rest] = partsOf(piece);
+  const hasReasons = Boolean(rest || piece.points.length);
   const toggle = () => (isChosen ? update({ chosenAdvice: null }) : chooseAdvice(piece.id));
   return html`<li
     class=${classes("card", piece.status, isChosen && "chosen", isOpen && left < URGENT_S && "urgent")}
@@ -74,10 +75,10 @@ function Card({ piece, state }) {
     </header>
     <p class="instruction">${instruction}</p>
     <${Gains} piece=${piece} />
-    ${isChosen && html`<${Why} piece=${piece} rest=${rest} scene=${scene} />`}
+    ${isChosen && hasReasons && html`<${Why} piece=${piece} rest=${rest} scene=${scene} />`}
     <footer>
       ${area.may_decide && Verdicts(piece, isChosen, !mayDecide(state))}
-      <button class="quiet why" aria-expanded=${isChosen} onClick=${toggle}>Why</button>
+      ${hasReasons && html`<button class="quiet why" aria-expanded=${isChosen} onClick=${toggle}>Why</button>`}
     </footer>
   </li>`;
 }
