@@ -9,6 +9,7 @@ The demo line stands at 07:00. Load is GPS positions of its trains, one to a mes
 
 import asyncio
 import json
+import math
 import multiprocessing
 import random
 import socket
@@ -62,7 +63,13 @@ def running(size: int, policy: str, number: int = 1) -> Iterator[tuple[int, list
             rig.until(lambda d=daemon: d.logged("policy ready"), "the policy", seconds=900)
             daemon.ready()
             client.send(areas.history(area))
+        for _, _, client, _ in started:
+            client.latest("plan", _is_under_way)
         yield broker.port, started
+
+
+def _is_under_way(plan: Any) -> bool:
+    return not plan["provisional"] and any(each["calls"][0]["arrival"] for each in plan["trains"])
 
 
 def _packet(kind: int, body: bytes) -> bytes:
@@ -218,6 +225,10 @@ class Dispatcher:
         report = areas.event("delay", train=run.id.train, delay_s=delay_s * (delay_s < 1500))
         self._client.send(report | {"id": f"{next(self._numbers)}"}, wait=False)
 
+    @property
+    def is_answered(self) -> bool:
+        return math.inf not in self.route_ms() + self.plan_ms()
+
     def route_ms(self) -> list[float]:
         return [self._first(at, lambda e, t=topic: e.topic == t) for at, topic in self._asked]
 
@@ -232,7 +243,7 @@ class Dispatcher:
 
     def _first(self, since: float, fits: Any) -> float:
         times = (each.at for each in self._client.heard if each.at > since and fits(each))
-        return 1000 * (next(times, float("inf")) - since)
+        return 1000 * (next(times, math.inf) - since)
 
 
 def _departure(plan: Any, train: str) -> float:
@@ -269,7 +280,10 @@ def _exercise(
         time.sleep(max(0, began + at - time.perf_counter()))
         getattr(dispatchers[number], job)()
     cores = [(now - was) / seconds for now, was in zip(cpu_s(daemons), before, strict=True)]
-    time.sleep(2)
+    for _ in range(20):
+        time.sleep(1)
+        if all(each.is_answered for each in dispatchers):
+            break
     if load:
         stream.join()
     print(f"{len(started)} x {len(started[0].area.trains)} trains, each {load} positions a second")

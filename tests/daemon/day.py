@@ -7,7 +7,7 @@ from adapters.examples import DEMO
 from adapters.files.area import read_area
 from dispatchd import events
 from dispatchd.area.clock import instant
-from dispatchd.area.settings import HandoverSettings
+from dispatchd.area.settings import HandoverSettings, PlanningSettings
 from dispatchd.area.timetable import Entry
 from dispatchd.engine.consultation import Reply
 from dispatchd.planning import Proposal
@@ -18,9 +18,11 @@ from dispatchd.simulation.signallers import Asking
 from dispatchd.simulation.simulator import Simulator
 
 _DEMO = read_area(DEMO)
-AREA = replace(
-    _DEMO, settings=replace(_DEMO.settings, handover=HandoverSettings((("JES", "villach"),)))
-)
+_SETTINGS = {
+    "planning": PlanningSettings(horizon_min=30),
+    "handover": HandoverSettings((("JES", "villach"),)),
+}
+AREA = replace(_DEMO, settings=replace(_DEMO.settings, **_SETTINGS))
 
 
 def at(hour, minute=0):
@@ -54,7 +56,7 @@ def hearsay():
 def morning(engine, until):
     """Yields the events and messages of each moment. The dispatcher answers some of the advice."""
     runs = list(runs_between(AREA, at(6), until))
-    scenario = disturbed(runs, 3, Disturbance(late_share=0.6, notice_s=300))
+    scenario = disturbed(runs, 3, Disturbance(late_share=0.4, notice_s=300))
     simulator = Simulator(AREA, replace(scenario, hearsay=hearsay()), Asking())
     answered = set()
     for batch, messages in closed_loop(simulator, engine, keep, replan_s=300):

@@ -4,12 +4,14 @@ from dataclasses import replace
 from datetime import datetime
 
 from adapters.daemon.intake import handovers_in
+from adapters.examples import DEMO
+from adapters.files.area import read_area
 from adapters.journal.store import compact
 from dispatchd import events
 from dispatchd.engine.engine import Engine
 from tests.daemon import areas, rig
 from tests.daemon.conftest import delay_in
-from tests.daemon.day import AREA, at, keep
+from tests.daemon.day import at, keep
 
 NAMES, BORDERS = ["south", "middle", "north"], ["KR", "LB"]
 
@@ -57,7 +59,9 @@ def test_a_delay_is_planned_for_two_areas_ahead_and_one_lost_area_stops_no_other
 
 
 def test_only_a_changed_forecast_is_news_and_a_held_train_is_not_expected_soon():
-    south, middle, _ = (Engine(area, "keep") for area in areas.split(AREA, NAMES, BORDERS))
+    south, middle, _ = (
+        Engine(area, "keep") for area in areas.split(read_area(DEMO), NAMES, BORDERS)
+    )
 
     def handed_over(*news, neighbour="south", now=None):
         for engine in (south, middle):

@@ -102,7 +102,7 @@ def test_under_overload_positions_are_coalesced_and_a_request_goes_before_later_
         )
         fixes = [each | {"seq": 0} for each in areas.positions(AREA, at(7))]
         flood = [fixes[n % len(fixes)] | {"seq": n} for n in range(1000)]
-        request = {"type": "route_request", "time": fixes[0]["time"], "id": "r", "train": "310"}
+        request = {"type": "route_request", "time": fixes[0]["time"], "id": "r", "train": "2404"}
         flood.insert(400, request | {"station": "LJ"})
         service.take_message(json.dumps(flood).encode(), "t")
         service.drain()
