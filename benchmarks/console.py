@@ -129,12 +129,24 @@ def until_shown(page, publish, event, field):
     return page.evaluate("shown") - 1000 * sent
 
 
-def row(what, times, target):
+def redraws(what, page, count, stairways):
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable")
+
+    def cpu_s():
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "ThreadTime")
+
+    before, times = cpu_s(), page.evaluate(REDRAW, [count, stairways])
+    row(what, times, 50, f"{1000 * (cpu_s() - before) / count:.0f} ms")
+
+
+def row(what, times, target, cpu=""):
     median, worst = (
         statistics.median(times),
         statistics.quantiles(times, n=20, method="inclusive")[-1],
     )
-    print(f"| {what} | {median:.0f} ms | {worst:.0f} ms | {target} ms |", flush=True)
+    print(f"| {what} | {median:.0f} ms | {worst:.0f} ms | {cpu} | {target} ms |", flush=True)
 
 
 def measure(page, publish, area, samples):
@@ -149,11 +161,11 @@ def measure(page, publish, area, samples):
         now - NOW + FIRST,
     )
     print(f"{page.evaluate('inView()')} trains in view.\n")
-    print("| | median | 95th percentile | target |\n|---|---|---|---|")
-    row("redraw, all on time", page.evaluate(REDRAW, [5 * samples, False]), 50)
+    print("| | median | 95th percentile | mean CPU | target |\n|---|---|---|---|---|")
+    redraws("redraw, all on time", page, 5 * samples, stairways=False)
     page.evaluate(OFF_TIMETABLE)
-    row("redraw, all late", page.evaluate(REDRAW, [5 * samples, False]), 50)
-    row("redraw, all late, with blocking times", page.evaluate(REDRAW, [5 * samples, True]), 50)
+    redraws("redraw, all late", page, 5 * samples, stairways=False)
+    redraws("redraw, all late, with blocking times", page, 5 * samples, stairways=True)
     coming = [each for each in punctual_reports(area, now + 600) if each.time >= now][:samples]
     reports = (wire.unparse(each, area.zone) for each in coming)
     row(
