@@ -39,6 +39,8 @@ class Planner:
         self._wanted, self._asked = asyncio.Event(), asyncio.Event()
         self._question: Question | None = None
         self._replied: Replied | None = None
+        self._is_owed = False
+        """A question has gone unanswered while the policy was starting, perhaps more than once."""
         self._round_began: float | None = None
         self._events, self._counted_since = 0, time.perf_counter()
         self.solver: SolverProcess | None = None
@@ -114,19 +116,20 @@ class Planner:
         """Kernels take a while to compile on the first start. Meanwhile drafts go out."""
         starting = asyncio.ensure_future(asyncio.to_thread(solver.await_ready))
         await asyncio.wait([starting], timeout=_PATIENCE_S)
-        excused = False
         while not starting.done():
             if self._question is not None:
-                excused = True
+                self._is_owed = True
                 self._pass_on(Reply(None, failure=f"the policy {solver.name} is still starting"))
             await asyncio.wait([starting], timeout=0.1)
         if failure := starting.result():
+            self._is_owed |= self._question is not None
+            log.warning("policy not ready", why=failure)
             self._pass_on(Reply(None, failure=failure))
             await asyncio.sleep(_RETRY_S)
             return
         log.info("policy ready", policy=solver.name, pid=solver.pid)
-        if excused:
-            self._replied = None
+        if self._is_owed:
+            self._replied, self._is_owed = None, False
             self._engine.ask_again()
             self.wake()
 
