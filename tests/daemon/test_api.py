@@ -10,15 +10,28 @@ from adapters import wire
 from adapters.api.description import files
 from adapters.api.payloads import TOPICS
 from dispatchd.engine.engine import Engine
-from tests.daemon.day import AREA, at, morning
+from dispatchd.events import Closure
+from dispatchd.simulation.punctual import punctual_reports
+from tests.daemon.day import AREA, at, keep, morning
 from tests.daemon.rig import ROOT
+
+
+def slowed_down():
+    """EC 212 runs towards a line that is closed for a few minutes, which gives a speed hint."""
+    engine = Engine(AREA, "keep")
+    engine.advance(at(6, 21))
+    closure = Closure(time=engine.now, id="short", link="MED-SKL", start=at(6, 23), end=at(6, 26))
+    engine.receive([*punctual_reports(AREA, engine.now), closure])
+    engine.replan(keep)
+    return engine.outbox.take()
 
 
 @pytest.fixture(scope="module")
 def exchanged():
     engine = Engine(AREA, "keep")
-    moments = list(morning(engine, at(6, 50)))
+    moments = list(morning(engine, at(6, 35)))
     messages = [each for _, published in moments for each in published] + [engine.farewell("bye")]
+    messages += slowed_down()
     return [event for batch, _ in moments for event in batch], messages
 
 
