@@ -1,4 +1,5 @@
 from contextlib import ExitStack
+from datetime import datetime
 
 import pytest
 
@@ -57,6 +58,11 @@ class Line:
 
 def delay_in(plan, train):
     return next((each["delay_s"] for each in plan["trains"] if each["train"] == train), None)
+
+
+def leaves(plan, train):
+    [calls] = [each["calls"] for each in plan["trains"] if each["train"] == train]
+    return datetime.fromisoformat(calls[0]["departure"])
 
 
 @pytest.fixture(scope="session")

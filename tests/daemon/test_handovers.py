@@ -10,15 +10,10 @@ from adapters.journal.store import compact
 from dispatchd import events
 from dispatchd.engine.engine import Engine
 from tests.daemon import areas, rig
-from tests.daemon.conftest import delay_in
+from tests.daemon.conftest import delay_in, leaves
 from tests.daemon.day import at, keep
 
 NAMES, BORDERS = ["south", "middle", "north"], ["KR", "LB"]
-
-
-def leaves(plan, train):
-    [calls] = [each["calls"] for each in plan["trains"] if each["train"] == train]
-    return datetime.fromisoformat(calls[0]["departure"])
 
 
 def test_a_delay_is_planned_for_two_areas_ahead_and_one_lost_area_stops_no_other(site):

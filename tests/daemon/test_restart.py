@@ -19,9 +19,11 @@ def run(*arguments, env=None):
 
 
 def facts(client):
-    sections = {k: (v["state"], v["train"]) for k, v in client.retained.items() if "sections/" in k}
-    trains = {each["train"]: each["delay_s"] // 60 for each in client.retained["plan"]["trains"]}
-    return sections, trains["2404"], sorted(trains)
+    """Without trains that have arrived, which leave their track after a minute."""
+    trains = {each["train"] for each in client.retained["plan"]["trains"]}
+    sections = (each for topic, each in client.retained.items() if topic.startswith("sections/"))
+    taken = (each for each in sections if each["state"] == "closed" or each["train"] in trains)
+    return trains, {each["section"]: (each["state"], each["train"]) for each in taken}
 
 
 def test_after_kill_9_the_state_and_the_dispatchers_word_are_back(line):
@@ -32,6 +34,7 @@ def test_after_kill_9_the_state_and_the_dispatchers_word_are_back(line):
     client.send([closure, request, areas.event("decision", advice=first["id"], verdict="accept")])
     client.latest(f"advice/{first['id']}", lambda each: each["status"] == "accepted")
     answer = client.latest("routes/r1")
+    client.latest("sections/JES.5", lambda section: section["state"] == "closed")
     before, revision = facts(client), client.retained["plan"]["revision"]
 
     daemon.kill()
@@ -48,6 +51,7 @@ def test_after_kill_9_the_state_and_the_dispatchers_word_are_back(line):
     assert newcomer.latest("plan")["revision"] >= revision
     assert newcomer.latest(f"advice/{first['id']}")["status"] == "accepted"
     rig.until(lambda: facts(newcomer) == before, "the same sections and trains")
+    assert delay_in(newcomer.retained["plan"], "2404") > 0
     assert not client.all("rejected")
     assert [each["type"] for each in rig.stored_events(line.state)].count("closure") == 1
 

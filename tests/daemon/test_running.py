@@ -3,10 +3,12 @@
 import json
 import signal
 import socket
+import time
 from contextlib import closing
 
+from dispatchd.simulation.punctual import runs_between
 from tests.daemon import areas, rig
-from tests.daemon.conftest import delay_in
+from tests.daemon.conftest import delay_in, leaves
 
 
 def test_with_no_broker_it_starts_its_own_and_serves_monitoring(site):
@@ -98,13 +100,16 @@ def test_a_policy_that_misbehaves_leaves_a_valid_plan_and_a_degraded_status(line
     with (line.folder / "area.toml").open("a") as file:
         file.write("\n[planning]\nbudget_s = 0.2\n")
     daemon = line.start(policy="moody", env={"MOOD": str(mood)}).ready()
+    now = int(time.time())
+    [due] = [e.start for e in runs_between(line.area, now, now + 900) if e.id.train == "2404"]
     line.advised()
     faults = {"crash": "crashed", "hang": "overran", "invalid": "invalid plan", "raise": "ideas"}
     for fault, told in [*faults.items(), ("fine", "")]:
         mood.write_text(fault)
-        before = delay_in(line.client.retained["plan"], "2404")
-        line.client.send(areas.event("delay", train="2404", delay_s=before + 420))
-        line.client.latest("plan", lambda plan, was=before: delay_in(plan, "2404") > was)
+        before = leaves(line.client.retained["plan"], "2404")
+        delay_s = int(before.timestamp()) - due + 420
+        line.client.send(areas.event("delay", train="2404", delay_s=delay_s))
+        line.client.latest("plan", lambda plan, was=before: leaves(plan, "2404") > was)
         line.client.latest("status", lambda s, why=told: why in s["why"] if why else not s["why"])
     assert daemon.metric("dispatchd_policy_failures_total") >= len(faults)
 
