@@ -8,8 +8,9 @@ from dispatchd.live.rulings import Order
 from dispatchd.situation.timing import Guide, Timing
 from dispatchd.situation.walk import walk
 
-_NEIGHBOURS = 30
-"""In a large area an order is priced among this many trains, the nearest ones."""
+MANY_TRAINS = 40
+_NEIGHBOURS = 12
+"""Among many trains, an order is priced with only this many, the nearest ones."""
 
 
 class Price(NamedTuple):
@@ -29,7 +30,7 @@ def price(headways: Headways, order: Order) -> Price | None:
     timing = headways.timing
     if not (timing.situation.find(order.first) and timing.situation.find(order.second)):
         return None
-    if len(timing.entries) > _NEIGHBOURS:
+    if len(timing.entries) > MANY_TRAINS:
         near = [timing.situation.ways[number] for number in _nearest(headways, order)]
         timing = walk(replace(timing.situation, ways=near), timing.guide)
         headways = Headways(timing)

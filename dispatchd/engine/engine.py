@@ -13,6 +13,7 @@ from dispatchd.area.area import Area
 from dispatchd.area.clock import duration_text, iso
 from dispatchd.engine import handovers, messages, renewal
 from dispatchd.engine.consultation import Solve
+from dispatchd.engine.expectations import BEHIND_PLAN_S, expect
 from dispatchd.engine.messages import Payload
 from dispatchd.engine.outbox import Message, Outbox, level
 from dispatchd.engine.outlook import Outlook
@@ -28,8 +29,6 @@ from dispatchd.routes.desk import Desk
 
 _POSITIONS = (events.StationReport, events.SectionReport, events.GpsReport)
 _DISPATCHERS = (events.Decision, events.Clearance, events.Pin, events.Mode)
-_REPLAN_EVERY_S = 300
-_BEHIND_PLAN_S = 60
 _STATUS_EVERY_S = 60
 _SEEN_EVENTS = 20_000
 
@@ -140,7 +139,7 @@ class Engine:
         """Take a snapshot. What is returned touches only that, and may run in another thread."""
         self.state.review()
         self.needs_plan, self._changes_in_round = False, self._changes
-        self._replan_at = self.now + _BEHIND_PLAN_S
+        self._replan_at = self.now + BEHIND_PLAN_S
         before = self.outlook
         if before is not None and self._changes != self._changes_planned:
             before = replace(before, settled_waits={})
@@ -159,8 +158,7 @@ class Engine:
             return
         self.outlook, self._changes_planned = outlook, self._changes_in_round
         self._ever_settled |= outlook.answered or not outlook.provisional
-        self.state.tracker.planned = outlook.timing.guide
-        self._excuse_waiting(outlook)
+        self._replan_at = expect(self.state, outlook.timing)
         plan = plan or messages.plan(outlook)
         self.revision += self.outbox.differs("plan", plan)
         self.outbox.retain("plan", plan, self.now, revision=self.revision)
@@ -234,22 +232,6 @@ class Engine:
         content = messages.route(answer, self.area.zone) | {"revision": self.revision}
         self.outbox.send(f"routes/{level(answer.request.id)}", content, self.now)
 
-    def _excuse_waiting(self, outlook: Outlook) -> None:
-        """Note when each train should next be heard of, and plan again if one is not."""
-        timing, due = outlook.timing, self.now + _REPLAN_EVERY_S
-        parked = {number for number, *_ in timing.situation.holds}
-        for number, way in enumerate(timing.situation.ways):
-            stage = max(way.stage_of(way.progress.next_reported_step()), 1)
-            time = timing.entries[number][stage].time
-            due = min(due, time + max(_BEHIND_PLAN_S, way.progress.silent_for(self.now) // 2))
-            progress = self.state.roster.runs.get(way.run.id)
-            held = time > way.unhindered()[stage] or not timing.is_shown(time) or number in parked
-            if progress and progress.step == way.progress.step and held and time > self.now:
-                self.state.roster.put(
-                    replace(progress, held_until=min(time, self.now + _REPLAN_EVERY_S))
-                )
-        self._replan_at = max(due, self.now + 1)
-
     def _publish_sections(self) -> None:
         board, reserved = self.state.board, self._desk.reserved()
         closed = self.state.incidents.closed(self.now)
@@ -276,7 +258,7 @@ class Engine:
             return ""
         runs = (each for each in self.state.roster if not each.finished)
         expected = (each for each in runs if each.active or self.now < each.run.end + limit)
-        missed = any(each.silent_for(self.now) > _BEHIND_PLAN_S * 2 for each in expected)
+        missed = any(each.silent_for(self.now) > BEHIND_PLAN_S * 2 for each in expected)
         return f"the feed has been silent for over {duration_text(limit)}" if missed else ""
 
     def _publish_status(self) -> None:

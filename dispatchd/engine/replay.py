@@ -6,8 +6,11 @@ from statistics import median_low
 
 from dispatchd.engine.consultation import Solve
 from dispatchd.engine.engine import Engine
+from dispatchd.engine.expectations import expect
 from dispatchd.engine.timekeeping import LEAP_S, EventClock, Refuse
 from dispatchd.events import Decision, Event, RouteRequest
+from dispatchd.live.state import LiveState
+from dispatchd.situation.fitting import Fitter
 
 TICK_S = 30
 _QUIET_AFTER_S = 3 * 3600
@@ -56,13 +59,18 @@ def catch_up(engine: Engine, solve: Solve, log: Sequence[Event], until: int | No
         if recent and now < end and any(isinstance(event, RouteRequest) for event in batch):
             step(engine, solve, now)
         elif recent and draft_at <= now < end and _some_train_waits(engine):
-            engine.adopt(engine.begin_round()().outlook())
+            _draft(engine.state)
             drafted = now
         elif batch and reviewed + crowd * TICK_S <= now < end:
             engine.state.review()
             reviewed = now
     engine.needs_plan = True
     step(engine, solve, end)
+
+
+def _draft(state: LiveState) -> None:
+    state.review()
+    expect(state, Fitter(state.snapshot()).fit(state.tracker.planned, frozenset()))
 
 
 def _some_train_waits(engine: Engine) -> bool:

@@ -15,7 +15,7 @@ from dispatchd.advice.doubts import find_anomalies
 from dispatchd.advice.headways import Headways
 from dispatchd.advice.meetings import Meeting, find_meetings
 from dispatchd.advice.orders import order_advice
-from dispatchd.advice.pricing import price
+from dispatchd.advice.pricing import MANY_TRAINS, price
 from dispatchd.advice.worth import protects_more
 from dispatchd.engine.consultation import Answer, Question
 from dispatchd.engine.outlook import DRAFT, Outlook, Quote
@@ -144,7 +144,7 @@ class Round:
         reply = self._answer.reply if self._answer else None
         if reply is None or (reply.proposal and reply.proposal.by_rule) or not self._is_settled():
             return headways
-        for _ in range(_MOST_POLISHES):
+        for _ in range(_MOST_POLISHES if len(self._timing.entries) <= MANY_TRAINS else 0):
             meetings = find_meetings(headways, find_conflicts(headways), self._open)
             tried = (self._other_order(headways, each) for each in self._advisable(meetings))
             if (better := next(filter(None, tried), None)) is None:
