@@ -13,12 +13,14 @@ from functools import partial, reduce
 from policies.search.schedule import Schedule, merge
 from policies.search.worker import Worker
 
-HOT, COLD = 0.7, 0.035
+HOT, COLD = 1.2, 0.035
 """The heat at the start and at the end of a cycle: see `Worker.anneal`."""
-CYCLE_STEPS_PER_TRAIN = 3000
+CYCLE_STEPS_PER_TRAIN = 1000
 MOST_ROUNDS = 50
-LEAST_ROUND = 64
-"""Steps of one worker. A shorter round is not worth its merging, or a thread."""
+LEAST_ROUND = 32
+"""Steps of one worker. A shorter round is not worth its merging."""
+LEAST_FOR_THREADS = 128
+"""A shorter round is not worth waking a thread."""
 ROUND_SECONDS_PER_OPERATION = 2e-6
 """The least length of a round in time. Merging takes about a fifth of that."""
 
@@ -67,7 +69,7 @@ class Team:
             worker.anneal(steps, until, heat)
             return worker.present()
 
-        each = map if steps < 2 * LEAST_ROUND else threads.map
+        each = map if steps < LEAST_FOR_THREADS else threads.map
         self._present = reduce(self._merge, list(each(work, self._workers)))
         self.best = self._merge(self.best, self._present)
         for worker in self._workers:
