@@ -64,6 +64,11 @@ class PlannedTrain(_Part):
     sections: list[Occupation]
 
 
+class CancelledRun(_Part):
+    train: str
+    date: Date
+
+
 class Anomaly(_Part):
     kind: str
     trains: list[str]
@@ -83,6 +88,7 @@ class Plan(Payload):
     gap: float | None
     """The share of its cost by which it is at most above the best plan, where that is proven."""
     trains: list[PlannedTrain]
+    cancelled: list[CancelledRun]
     anomalies: list[Anomaly]
 
 

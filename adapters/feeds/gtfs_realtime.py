@@ -129,6 +129,11 @@ def trip_updates(plan: Mapping[str, Any], area: Area) -> bytes:
         _describe(update, planned, directory)
         if update.stop_time_update:
             feed.entity.add(id=f"{planned['train']} {planned['date']}", trip_update=update)
+    for run in plan["cancelled"]:
+        update = pb.TripUpdate(timestamp=now)
+        _describe(update, run | {"calls": []}, directory)
+        update.trip.schedule_relationship = _TRIP.CANCELED
+        feed.entity.add(id=f"{run['train']} {run['date']}", trip_update=update)
     return bytes(feed.SerializeToString())
 
 

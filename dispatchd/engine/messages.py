@@ -29,6 +29,11 @@ def plan(outlook: Outlook) -> Payload:
         "cost": round(timing.weighted_delay),
         "gap": None if outlook.gap is None else round(outlook.gap, 4),
         "trains": [_train(timing, number) for number in range(len(timing.entries))],
+        "cancelled": [
+            {"train": run.train, "date": run.date.isoformat()}
+            for run, progress in timing.situation.snapshot.runs.items()
+            if progress.cancelled
+        ],
         "anomalies": [
             each._asdict() | {"trains": list(each.trains), "since": iso(each.since, zone)}
             for each in outlook.anomalies

@@ -7,6 +7,14 @@ from adapters.examples import STARTER
 from tests.adapters.payloads import at
 
 
+def test_a_cancelled_train_goes_out_as_cancelled(dispatchd, tmp_path):
+    (tmp_path / "log.csv").write_text("type,time,train\ncancellation,2026-03-02T07:50,202\n")
+    dispatchd("plan", STARTER, tmp_path / "log.csv", "--gtfs-rt", tmp_path / "plan.pb")
+    feed = pb.FeedMessage.FromString((tmp_path / "plan.pb").read_bytes())
+    trips = [each.trip_update.trip for each in feed.entity]
+    assert [t.trip_id for t in trips if t.schedule_relationship == t.CANCELED] == ["202"]
+
+
 def test_the_plan_as_a_timetable_and_as_trip_updates(dispatchd, tmp_path):
     area = shutil.copytree(STARTER, tmp_path / "area")
     stations = (area / "stations.csv").read_text().replace("Dunmore", "=1+1")
