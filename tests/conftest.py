@@ -1,8 +1,13 @@
+import json
 import os
+import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from adapters.cli.main import main
 
 settings.register_profile(
     "seeded",
@@ -21,6 +26,27 @@ def data():
     if not (folder := os.environ.get("DISPATCHD_DATA")):
         pytest.skip("DISPATCHD_DATA is not set")
     return Path(folder).resolve()
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def dispatchd(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["dispatchd", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Result(stop.value.code, *capsys.readouterr())
+
+    return run
 
 
 def pytest_sessionfinish(session):

@@ -3,7 +3,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from tests.cli.conftest import dispatchd  # noqa: F401
 from tests.daemon.conftest import policies, site  # noqa: F401
 
 
