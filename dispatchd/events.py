@@ -7,6 +7,9 @@ from typing import Any, Literal
 
 from dispatchd.area.timetable import Entry
 
+CONSOLE = "console"
+"""The source of what a dispatcher enters. It is no sign of life from the feed."""
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Event:

@@ -10,7 +10,7 @@ from adapters.errors import InputError
 from dispatchd.area.clock import iso
 from dispatchd.engine.engine import Engine
 from dispatchd.engine.timekeeping import objection
-from dispatchd.events import DelayReport, Event
+from dispatchd.events import CONSOLE, DelayReport, Event
 
 LARGEST = 65_536
 _MOST_EVENTS = 100
@@ -61,7 +61,7 @@ def _event(document: Any, engine: Engine) -> Event:
     if isinstance(document, dict):
         # With an id of its own, a second thought within one second is not taken for a repeat.
         now = iso(engine.now, engine.area.zone)
-        document = {"time": now, "id": uuid4().hex[:8], "source": "console"} | document
+        document = {"time": now, "id": uuid4().hex[:8], "source": CONSOLE} | document
     event = wire.parse(document, engine.area.zone, engine.now)
     if why := objection(event, engine.now):
         raise InputError(why)

@@ -100,7 +100,7 @@ class Engine:
                 self._apply(event)
             except events.RefusedEventError as error:
                 self.refuse(event, str(error))
-            if not isinstance(event, _DISPATCHERS):
+            if not (isinstance(event, _DISPATCHERS) or event.source == events.CONSOLE):
                 self.heard = max(self.heard or 0, min(event.time, self.now))
             self.needs_plan = True
 

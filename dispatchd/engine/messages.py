@@ -6,8 +6,9 @@ from typing import Any
 
 from dispatchd.advice.advice import Advice
 from dispatchd.advice.conflicts import Conflict
+from dispatchd.area.area import Area
 from dispatchd.area.clock import duration_text, hhmm, iso
-from dispatchd.area.network import track_of
+from dispatchd.area.network import Link, track_of
 from dispatchd.engine.outlook import Outlook
 from dispatchd.priority import Score
 from dispatchd.routes.answers import RouteAnswer
@@ -117,9 +118,19 @@ def _conflict(timing: Timing, conflict: Conflict) -> Payload:
         "when": iso(conflict.time, area.zone),
         "wait_s": conflict.wait_s if over else None,
         "cause": cause,
-        "text": f"{hhmm(conflict.time, area.zone)} {conflict.where}: "
+        "text": f"{hhmm(conflict.time, area.zone)} {_place(area, conflict.where)}: "
         f"{second.label} waits {wait} for {first.label}, {why}.",
     }
+
+
+def _place(area: Area, where: str) -> str:
+    """A section, a station or one of its points and crossings, by the stations' names."""
+    place = area.network.sections.get(where)
+    if isinstance(place, Link):
+        return f"between {area.station_name(place.start)} and {area.station_name(place.end)}"
+    place = place or area.network.stations.get(where)
+    place = place or area.network.stations.get(where.rpartition(":")[0])
+    return f"at {place.name if place else where}"
 
 
 def _points(score: Score) -> Payload:

@@ -23,6 +23,9 @@ def test_a_conflict_says_who_where_when_and_why():
         ["L", "IC"],
         "A-B.1",
     )
+    assert conflict["text"].startswith(
+        "08:12 between A and B: IC waits 3 min for L, because L is 5"
+    )
     assert conflict["when"][11:16] == "08:12"
     assert conflict["cause"] == {"train": "L", "delay_s": 300}
 

@@ -128,6 +128,7 @@ def test_a_train_that_passes_through_clears_it_too():
 
 def test_a_silent_feed_degrades_the_status_until_it_speaks(room):
     assert room.departs("8:00", "L", "A").at("8:20").retained("status")["state"] == "degraded"
+    assert room.late("8:20", "IC", 5, source="console").retained("status")["state"] == "degraded"
     assert room.arrives("8:21", "L", "B").retained("status")["state"] == "online"
 
 

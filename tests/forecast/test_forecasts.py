@@ -15,7 +15,6 @@ from dispatchd.events import StationReport
 from dispatchd.forecast.calibrate import calibrate
 from dispatchd.forecast.score import Score
 from dispatchd.situation.fitting import Fitter
-from tests.cli.conftest import dispatchd  # noqa: F401
 
 STARTER_AREA = read_area(STARTER)
 AREA = replace(STARTER_AREA, trains={"202": STARTER_AREA.trains["202"]})
@@ -67,7 +66,7 @@ def test_with_no_calibration_it_learns_as_it_goes():
     assert week[15, 30].forecast_s < first[15, 30].forecast_s / 2
 
 
-def test_calibrate_writes_what_the_area_then_reads(dispatchd, tmp_path):  # noqa: F811
+def test_calibrate_writes_what_the_area_then_reads(dispatchd, tmp_path):
     write_area(AREA, tmp_path)
     write_log(tmp_path / "one.jsonl", day_of(0)[:2], AREA.zone)
     refused = dispatchd("calibrate", tmp_path, tmp_path / "one.jsonl")
