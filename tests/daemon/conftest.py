@@ -1,3 +1,4 @@
+import time
 from contextlib import ExitStack
 from datetime import datetime
 
@@ -52,8 +53,22 @@ class Line:
         """Report the trains, make one late, and return the advice that this leads to."""
         late = areas.event("delay", train="2404", delay_s=600)
         self.client.send([*areas.history(self.area), late])
-        self.client.latest("plan", lambda plan: delay_in(plan, "2404") and not plan["provisional"])
-        return rig.until(lambda: [e for e in self.client.advice() if "2404" in e["trains"]])
+        return settled_advice(self.client)
+
+
+def settled_advice(client):
+    """Once the policy has planned for the delay of 2404. Advice comes in after its plan."""
+
+    def is_final(plan):
+        return delay_in(plan, "2404") and plan["policy"] != "draft" and not plan["provisional"]
+
+    def unchanged():
+        client.latest("plan", is_final)
+        before = client.advice()
+        time.sleep(0.3)
+        return client.advice() == before and [each for each in before if "2404" in each["trains"]]
+
+    return rig.until(unchanged, "advice")
 
 
 def delay_in(plan, train):

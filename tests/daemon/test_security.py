@@ -10,7 +10,7 @@ from adapters.errors import InputError
 from adapters.mqtt.broker import Broker
 from adapters.mqtt.credentials import with_credentials
 from tests.daemon import areas, rig
-from tests.daemon.conftest import delay_in
+from tests.daemon.conftest import settled_advice
 
 DEPLOY = rig.ROOT / "deploy"
 
@@ -58,8 +58,7 @@ def test_over_tls_a_feed_can_report_but_cannot_decide_and_no_secret_is_logged(si
     daemon = site.daemon(site.write(area), "--state", site.state, env=environment).ready()
     late = areas.event("delay", train="2404", delay_s=600)
     feed.send([*areas.history(area), late], "in/feeds/feed")
-    viewer.latest("plan", lambda plan: delay_in(plan, "2404") and not plan["provisional"])
-    advice = max(rig.until(viewer.advice), key=lambda each: each["decide_by"])["id"]
+    advice = max(settled_advice(viewer), key=lambda each: each["decide_by"])["id"]
 
     decision = areas.event("decision", advice=advice, verdict="accept")
     for topic in ("in", "in/dispatcher", "in/feeds/other", "out/advice/forged", "roll_call"):
