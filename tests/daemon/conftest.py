@@ -5,6 +5,7 @@ from datetime import datetime
 import pytest
 
 from adapters.files.area.write import write_area
+from dispatchd.simulation.punctual import runs_between
 from tests.daemon import areas, rig
 
 
@@ -48,6 +49,10 @@ class Line:
     def start(self, *flags, **options):
         flags = "--broker", self.broker.url, "--state", self.state, *flags
         return self.site.daemon(self.folder, *flags, **options)
+
+    def due(self, train):
+        now = int(time.time())
+        return next(e.start for e in runs_between(self.area, now, now + 900) if e.id.train == train)
 
     def advised(self):
         """Report the trains, make one late, and return the advice that this leads to."""

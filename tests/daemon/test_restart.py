@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from tests.daemon import areas, rig
-from tests.daemon.conftest import delay_in
+from tests.daemon.conftest import delay_in, leaves
 from tests.daemon.kills import kill_under_load
 
 
@@ -51,7 +51,7 @@ def test_after_kill_9_the_state_and_the_dispatchers_word_are_back(line):
     assert newcomer.latest("plan")["revision"] >= revision
     assert newcomer.latest(f"advice/{first['id']}")["status"] == "accepted"
     rig.until(lambda: facts(newcomer) == before, "the same sections and trains")
-    assert delay_in(newcomer.retained["plan"], "2404") > 0
+    assert leaves(newcomer.retained["plan"], "2404").timestamp() >= line.due("2404") + 600
     assert not client.all("rejected")
     assert [each["type"] for each in rig.stored_events(line.state)].count("closure") == 1
 
@@ -65,7 +65,7 @@ def test_after_kill_9_the_state_and_the_dispatchers_word_are_back(line):
     again = [json.loads(text) for text in out.read_text().splitlines()]
     last = {each["topic"].split("/", 3)[3]: each["payload"] for each in again}
     assert last["sections/JES.5"]["state"] == "closed"
-    assert delay_in(last["plan"], "2404") > 300
+    assert leaves(last["plan"], "2404").timestamp() >= line.due("2404") + 600
 
 
 def test_kills_at_random_moments_under_load_lose_and_double_nothing(line):

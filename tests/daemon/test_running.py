@@ -3,10 +3,8 @@
 import json
 import signal
 import socket
-import time
 from contextlib import closing
 
-from dispatchd.simulation.punctual import runs_between
 from tests.daemon import areas, rig
 from tests.daemon.conftest import delay_in, leaves
 
@@ -100,14 +98,12 @@ def test_a_policy_that_misbehaves_leaves_a_valid_plan_and_a_degraded_status(line
     with (line.folder / "area.toml").open("a") as file:
         file.write("\n[planning]\nbudget_s = 0.2\n")
     daemon = line.start(policy="moody", env={"MOOD": str(mood)}).ready()
-    now = int(time.time())
-    [due] = [e.start for e in runs_between(line.area, now, now + 900) if e.id.train == "2404"]
     line.advised()
     faults = {"crash": "crashed", "hang": "overran", "invalid": "invalid plan", "raise": "ideas"}
     for fault, told in [*faults.items(), ("fine", "")]:
         mood.write_text(fault)
         before = leaves(line.client.retained["plan"], "2404")
-        delay_s = int(before.timestamp()) - due + 420
+        delay_s = int(before.timestamp()) - line.due("2404") + 420
         line.client.send(areas.event("delay", train="2404", delay_s=delay_s))
         line.client.latest("plan", lambda plan, was=before: leaves(plan, "2404") > was)
         line.client.latest("status", lambda s, why=told: why in s["why"] if why else not s["why"])
