@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -18,12 +19,17 @@ class Outcome(NamedTuple):
 
 
 class Model:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, has_time: Callable[[], bool]) -> None:
+        """A large model takes seconds to build. Raises TimeoutError if the time runs out."""
         self._problem = problem
         self._model = cp_model.CpModel()
         self._horizon = _horizon(problem)
         ranks = sum(map(len, problem.trains))
-        self._runs = [Run(self._model, train, self._horizon, ranks) for train in problem.trains]
+        self._runs: list[Run] = []
+        for train in problem.trains:
+            if not has_time():
+                raise TimeoutError
+            self._runs.append(Run(self._model, train, self._horizon, ranks))
         self._uses = [_uses_by_resource(run) for run in self._runs]
         self._cost = cp_model.LinearExpr.sum([self._price(term) for term in problem.objective])
         self._model.minimize(self._cost)

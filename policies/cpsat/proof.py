@@ -26,7 +26,7 @@ class Attempt:
         self._solver = CpSolver()
         self._solver.parameters.num_workers = core_count() if timed else 1
         self._solver.parameters.random_seed = budget.seed % 2**31
-        self.model = Model(problem)
+        self.model = Model(problem, self.has_time)
 
     def has_time(self) -> bool:
         return self._work > 0 and time.monotonic() < self._deadline
@@ -49,7 +49,10 @@ class Attempt:
 def solve_whole(problem: Problem, budget: Budget, *, any_plan: bool = False) -> Proposal | None:
     """Plain CP-SAT, with every pair of trains separated at once and no plan to start from."""
     pairs = combinations(range(len(problem.trains)), 2)
-    outcome = Attempt(problem, budget).solve(pairs, any_plan=any_plan)
+    try:
+        outcome = Attempt(problem, budget).solve(pairs, any_plan=any_plan)
+    except TimeoutError:
+        return None
     if outcome.finished and not outcome.plan:
         raise NoPlanExistsError("the trains block each other in every order and on every track")
     return Proposal(outcome.plan, outcome.bound) if outcome.plan else None
@@ -60,7 +63,10 @@ def prove(problem: Problem, budget: Budget, best: Proposal) -> Iterator[Proposal
 
     A model that leaves pairs out allows more plans, so its bound holds for the whole problem.
     """
-    attempt = Attempt(problem, budget)
+    try:
+        attempt = Attempt(problem, budget)
+    except TimeoutError:
+        return
     attempt.model.beat(best.plan)
     pairs = followers(problem, best.plan)
     while attempt.has_time():

@@ -45,6 +45,14 @@ def test_a_real_problem_is_proven_optimal_in_the_same_way_each_time(data):
     assert proposals == checked(CpSat(), problem, AMPLE)
 
 
+def test_no_model_is_built_once_the_time_is_up(data, monkeypatch):
+    problem = read_problem(data / "displib" / "tiny" / "headway1.json")
+    (first,) = checked(Search(), problem, Budget(steps=0))
+    monkeypatch.delattr("policies.cpsat.model.Run")
+    assert solve_whole(problem, Budget(seconds=0)) is None
+    assert list(prove(problem, Budget(seconds=0), first)) == []
+
+
 def test_running_out_of_budget_claims_no_proof(data):
     problem = read_problem(data / "displib" / "nor2_2.json.gz")
     assert solve_whole(problem, Budget(steps=1)) is None
