@@ -21,25 +21,59 @@ from adapters.files.area import read_area
 from adapters.solver.consult import replay_budget, solver
 from adapters.terminal.tables import show, table
 from dispatchd.area.clock import instant
+from dispatchd.live.progress import Progress
+from dispatchd.live.state import LiveState
+from dispatchd.planning import Budget
 from dispatchd.review.compare import simulate
 from dispatchd.simulation.punctual import runs_between
 from dispatchd.simulation.scenario import Disturbance, disturbed
+from dispatchd.situation.fitting import Fitter
+from dispatchd.situation.problem import Formulation
 from policies.kernels.cores import core_count
 
+AS_MEASURED = {"weights": "equal", "delay_at": "destination"}
 COLUMNS = ["policy", ">stranded", ">delay", ">knock-on", ">against the first (95%)"]
 COLUMNS += [">under 5 min", ">advice", ">reversed", ">in its last 2 min"]
 
 
-def morning(policies, area_weights, seed):
-    """Unless `area_weights`, the policies minimise what is measured: delay at the destinations."""
-    gc.set_threshold(20_000, 20, 50)
+def demo(**planning):
     area = read_area(DEMO)
-    if not area_weights:
-        planning = replace(area.settings.planning, weights="equal", delay_at="destination")
-        area = replace(area, settings=replace(area.settings, planning=planning))
+    settings = replace(area.settings, planning=replace(area.settings.planning, **planning))
+    return replace(area, settings=settings)
+
+
+def scenario_of(area, seed):
     midnight = instant(date(2026, 3, 2), 0, area.zone)
-    scenario = disturbed(list(runs_between(area, midnight, midnight + 43_200)), seed, Disturbance())
-    rows = []
+    return disturbed(list(runs_between(area, midnight, midnight + 43_200)), seed, Disturbance())
+
+
+def foresight(seed):
+    """The knock-on delay of one plan that knows every delay and running time from the start."""
+    area = demo(**AS_MEASURED, horizon_min=600, learn=False)
+    scenario, state = scenario_of(area, seed), LiveState(area)
+    state.advance(min(run.start for run in scenario.runs) - 1800)
+    for run in scenario.runs:
+        durations = scenario.fates[run.id].durations
+        steps = (
+            s._replace(min_duration=durations.get(n, s.min_duration))
+            for n, s in enumerate(run.steps)
+        )
+        state.roster.put(Progress(replace(run, steps=tuple(steps))))
+    for delay in scenario.news:
+        state.apply(replace(delay, time=state.now))
+    fitter = Fitter(state.snapshot())
+    draft = fitter.fit({}, frozenset())
+    formulation = Formulation(draft.situation)
+    with solver("search", Budget(steps=3000)) as solve:
+        plan = solve(formulation.problem, formulation.plan(draft)).proposal.plan
+    alone = sum(max(0, way.unhindered()[-1] - way.run.end) for way in draft.situation.ways)
+    return {"knock_on_s": fitter.fit(formulation.guide(plan), frozenset()).delay - alone}
+
+
+def morning(policies, area_weights, seed):
+    gc.set_threshold(20_000, 20, 50)
+    area = demo() if area_weights else demo(**AS_MEASURED)
+    scenario, rows = scenario_of(area, seed), []
     for policy in policies:
         with solver(policy, replay_budget(area.settings.planning)) as solve:
             rows.append(simulate(area, scenario, policy, solve))
@@ -78,8 +112,10 @@ def main():
     with ProcessPoolExecutor(given.jobs) as pool:
         job = partial(morning, given.policies, given.area_weights)
         by_policy = list(zip(*pool.map(job, range(given.runs)), strict=True))
+        foreseen = list(pool.map(foresight, range(given.runs)))
     lines = (line(rows, by_policy[0]) for rows in by_policy)
     show(table(COLUMNS, lines, f"{given.runs} mornings; delays are per morning"))
+    show(f"Knock-on of search with perfect foresight: {change(foreseen, by_policy[0])}")
 
 
 if __name__ == "__main__":
