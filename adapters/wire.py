@@ -70,7 +70,7 @@ class _Event(BaseModel):
     seq: Annotated[Count, Field(ge=0, lt=2**63)] | None = None
 
     def values(self) -> dict[str, Any]:
-        return dict(self)
+        return dict(vars(self))
 
 
 class _TrainEvent(_Event):

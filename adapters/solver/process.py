@@ -133,7 +133,7 @@ def _serve(name: str, state: Path | None, pipe: Connection) -> None:
 
 def _be_a_good_child() -> None:
     """Yield the cores to the daemon, leave Ctrl-C and its output to it, and end when it does."""
-    os.nice(10)
+    os.nice(5)
     os.dup2(2, 1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

@@ -49,9 +49,8 @@ def movements(timing: Timing) -> dict[str, list[Movement]]:
         if (inward or run.is_departure(step)) and len(found[station]) < _LISTED:
             neighbour = run.train.calls[call + (-1 if inward else 1)].station
             track, entry = entries[stage - (not inward)].option.section, entries[stage]
-            move, sections = Move(run.id, step), (entry.option.section,)
-            if stage == 1 and not way.on_track:
-                sections = track, entry.option.section
+            move, at_origin = Move(run.id, step), stage == 1 and not way.on_track
+            sections = (track, entry.option.section) if at_origin else (entry.option.section,)
             found[station].append(
                 Movement(entry.time, move, station, inward, neighbour, track, sections)
             )
