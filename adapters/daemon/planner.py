@@ -83,7 +83,7 @@ class Planner:
         idle, began = self._question is None, time.perf_counter()
         try:
             outlook, plan, question = await asyncio.to_thread(
-                _plan, engine.begin_round(), replied, idle
+                _plan, engine.begin_round(brisk=True), replied, idle
             )
             engine.troubles.pop("round", None)
             engine.adopt(outlook, plan)

@@ -135,7 +135,7 @@ class Engine:
         self._publish_sections()
         self._publish_status()
 
-    def begin_round(self) -> Callable[[], Round]:
+    def begin_round(self, brisk: bool = False) -> Callable[[], Round]:
         """Take a snapshot. What is returned touches only that, and may run in another thread."""
         self.state.review()
         self.needs_plan, self._changes_in_round = False, self._changes
@@ -143,7 +143,7 @@ class Engine:
         before = self.outlook
         if before is not None and self._changes != self._changes_planned:
             before = replace(before, settled_waits={})
-        return partial(Round, self.state.snapshot(), self.policy, before)
+        return partial(Round, self.state.snapshot(), self.policy, before, brisk)
 
     def adopt(self, outlook: Outlook, plan: Payload | None = None) -> None:
         """Put the result of the latest round in force. `plan` is its payload, if made already."""
@@ -157,6 +157,7 @@ class Engine:
             self.needs_plan = True  # A route was set while the plan was made, and it differs.
             return
         self.outlook, self._changes_planned = outlook, self._changes_in_round
+        self.needs_plan |= outlook.owes_prices
         self._ever_settled |= outlook.answered or not outlook.provisional
         self._replan_at = expect(self.state, outlook.timing)
         plan = plan or messages.plan(outlook)

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from dispatchd.advice.advice import Advice
 from dispatchd.advice.conflicts import Conflict
 from dispatchd.advice.connections import Held
 from dispatchd.advice.headways import Headways
-from dispatchd.advice.pricing import Price
 from dispatchd.engine.prospects import Prospects
+from dispatchd.engine.quotes import Quote
 from dispatchd.live.anomalies import Anomaly
 from dispatchd.routes.lineup import Lineup
 from dispatchd.situation.timing import Timing
@@ -17,14 +16,6 @@ from dispatchd.situation.waits import Waits
 
 DRAFT = "draft"
 """Stands for the policy in a plan that only keeps the order, because none has answered."""
-
-
-class Quote(NamedTuple):
-    """A price, and the time and hold for which it was worked out."""
-
-    time: int
-    hold_s: int
-    price: Price | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +35,9 @@ class Outlook:
     connections: Held
     prospects: Prospects
     quotes: Mapping[str, Quote]
+    owes_prices: bool
+    polishing: bool
+    """The prices that are owed may yet show a better plan than the policy's."""
     settled_waits: Waits
     """The waits in the last plan that the policy finished. While they stay, it is not asked."""
 

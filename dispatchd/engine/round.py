@@ -15,11 +15,12 @@ from dispatchd.advice.doubts import find_anomalies
 from dispatchd.advice.headways import Headways
 from dispatchd.advice.meetings import Meeting, find_meetings
 from dispatchd.advice.orders import order_advice
-from dispatchd.advice.pricing import MANY_TRAINS, price
+from dispatchd.advice.pricing import MANY_TRAINS
 from dispatchd.advice.worth import protects_more
 from dispatchd.engine.consultation import Answer, Question
-from dispatchd.engine.outlook import DRAFT, Outlook, Quote
+from dispatchd.engine.outlook import DRAFT, Outlook
 from dispatchd.engine.prospects import Prospects
+from dispatchd.engine.quotes import Quote, Quotes
 from dispatchd.live.rulings import Order
 from dispatchd.live.state import Snapshot
 from dispatchd.planning import check
@@ -30,18 +31,21 @@ from dispatchd.situation.timing import Guide, Timing
 from dispatchd.situation.waits import are_known, waits_in
 
 _MOST_ADVICE = 30
-_QUOTE_LASTS_S = 300
-_QUOTE_HOLDS_WITHIN_S = 20
+_BRISK_QUOTES = 2
 _SAFER_BY_S = 30
 _MOST_POLISHES = 2
 
 
 class Round:
-    def __init__(self, snapshot: Snapshot, policy: str, before: Outlook | None) -> None:
+    def __init__(
+        self, snapshot: Snapshot, policy: str, before: Outlook | None, brisk: bool = False
+    ) -> None:
+        """A `brisk` round leaves most prices to the next, so that no event waits long."""
         self.snapshot, self._policy, self._before = snapshot, policy, before
         self._rules = snapshot.area.settings.advice
         self._open = before.advice if before else {}
-        self._quotes = dict(before.quotes) if before else {}
+        most = max(_BRISK_QUOTES, len(snapshot.runs) // 40) if brisk else None
+        self._quotes = Quotes(before.quotes if before else {}, most)
         self._fitter = Fitter(snapshot)
         self._answer: Answer | None = None
         self._formulation: Formulation | None = None
@@ -74,9 +78,8 @@ class Round:
         check(formulation.problem, formulation.plan(timing))
         conflicts = find_conflicts(headways)
         meetings = self._advisable(find_meetings(headways, conflicts, self._open))
-        advice = [
-            order_advice(headways, each, self._quote(headways, each).price) for each in meetings
-        ]
+        quotes = self._priced(headways, meetings)
+        advice = [order_advice(headways, m, quotes[m.id].price) for m in meetings if m.id in quotes]
         prospects = self._before.prospects if self._before else Prospects()
         prospects = prospects.renewed(headways, self._open, advice, self._is_settled())
         warnings = prospects.fragility.warnings.values()
@@ -95,7 +98,9 @@ class Round:
             gap=self._answer.gap if self._answer else None,
             connections=self._held,
             prospects=prospects,
-            quotes={each.id: self._quotes[each.id] for each in meetings},
+            quotes=quotes,
+            owes_prices=self._quotes.owed,
+            polishing=self._quotes.owed and self._may_polish(),
             settled_waits=self._settled_waits,
         )
 
@@ -141,21 +146,28 @@ class Round:
     def _polished(self, headways: Headways) -> Headways:
         """Pricing the advice tries the other order at each meeting, and knows what the policy does
         not: the cost of an unplanned stop, and the buffers. So it may find a better plan."""
-        reply = self._answer.reply if self._answer else None
-        if reply is None or (reply.proposal and reply.proposal.by_rule) or not self._is_settled():
-            return headways
-        for _ in range(_MOST_POLISHES if len(self._timing.entries) <= MANY_TRAINS else 0):
+        for _ in range(_MOST_POLISHES if self._may_polish() else 0):
             meetings = find_meetings(headways, find_conflicts(headways), self._open)
             tried = (self._other_order(headways, each) for each in self._advisable(meetings))
             if (better := next(filter(None, tried), None)) is None:
                 break
             headways, self._timing = better, better.timing
-            self._settled_waits, self._quotes = waits_in(better.timing), {}
+            self._settled_waits = waits_in(better.timing)
+            self._quotes.outdate()
         return headways
+
+    def _may_polish(self) -> bool:
+        if len(self._timing.entries) > MANY_TRAINS or not self._is_settled():
+            return False
+        if self._answer is None:
+            return self._before is not None and self._before.polishing
+        proposal = self._answer.reply.proposal
+        return proposal is None or not proposal.by_rule
 
     def _other_order(self, headways: Headways, meeting: Meeting) -> Headways | None:
         """If it is cheaper, or costs about the same and has better buffers."""
-        timing, other = headways.timing, self._quote(headways, meeting).price
+        quote = self._quotes.fresh(headways, meeting)
+        timing, other = headways.timing, quote.price if quote else None
         equal = self._rules.equal_cost_s * timing.second
         may_be_safer = other and other.shortfall_s <= -_SAFER_BY_S and meeting.id not in self._open
         if other is None or other.cost > (equal if may_be_safer else -equal):
@@ -190,24 +202,13 @@ class Round:
         kept = sorted(meetings, key=lambda each: each.id not in self._open)[:_MOST_ADVICE]
         return sorted(kept, key=lambda each: each.decide_by)
 
-    def _quote(self, headways: Headways, meeting: Meeting) -> Quote:
-        """A price is worked out again the more readily, the nearer its deadline."""
-        quote, now = self._quotes.get(meeting.id), self.snapshot.now
-        to_go = meeting.decide_by - now
-        committed = self._timing.situation.find(meeting.order.first) is None
-        stale = quote is None or (
-            not committed
-            and (
-                now - quote.time > max(_QUOTE_LASTS_S, to_go // 2)
-                or abs(quote.hold_s - meeting.hold_s) > max(_QUOTE_HOLDS_WITHIN_S, to_go // 20)
-            )
-        )
-        if quote is None or stale:
-            quote = Quote(now, meeting.hold_s, price(headways, meeting.order))
-        elif committed:
-            quote = quote._replace(price=None)
-        self._quotes[meeting.id] = quote
-        return quote
+    def _priced(self, headways: Headways, meetings: list[Meeting]) -> dict[str, Quote]:
+        """Those with no price yet come first. New advice waits for its price."""
+        known = self._quotes.known
+        for meeting in sorted(meetings, key=lambda each: each.id in known):
+            insist = meeting.id in self._open and meeting.id not in known
+            self._quotes.fresh(headways, meeting, insist)
+        return {each.id: known[each.id] for each in meetings if each.id in known}
 
     def _notices(self, orders: list[Advice]) -> Iterable[Advice]:
         timing, settled = self._timing, self._is_settled() or self._answer is not None

@@ -1,5 +1,7 @@
 import pytest
 
+from adapters.examples import DEMO
+from adapters.files.area import read_area
 from dispatchd.area.network import Network
 from dispatchd.engine.consultation import Reply
 from tests.engine.rooms import Room, area_of, crossing, line, train
@@ -156,3 +158,21 @@ def test_when_the_policy_fails_a_checked_draft_goes_out_and_the_status_says_so()
         "degraded",
         "it broke",
     )
+
+
+def test_brisk_rounds_come_to_the_same_advice_a_few_pieces_at_a_time():
+    whole, brisk = (Room(read_area(DEMO), "fifo").at("6:00") for _ in range(2))
+    whole.late("6:01", "601", 20)
+    engine, counts = brisk.engine, []
+    engine.advance(brisk.time("6:01"))
+    engine.receive([brisk.event("6:01", "delay", train="601", delay_s=1200)])
+    while engine.needs_plan:
+        planning = engine.begin_round(brisk=True)()
+        if question := planning.question():
+            planning.take(question.answer(brisk.solve(question.problem, question.start)))
+        engine.adopt(planning.outlook())
+        counts.append(len(engine.outlook.quotes))
+    assert counts[0] < counts[-1]
+    assert [e["text"] for e in brisk.advice if e["saves_s"]] == [
+        e["text"] for e in whole.advice if e["saves_s"]
+    ]
