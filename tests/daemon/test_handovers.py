@@ -28,8 +28,9 @@ def test_a_delay_is_planned_for_two_areas_ahead_and_one_lost_area_stops_no_other
         daemons[area.id].ready()
         clients[area.id].send(areas.history(area))
 
-    south.send(areas.event("delay", train="310", delay_s=1500))
-    north.latest("plan", lambda plan: delay_in(plan, "310") > 1000)
+    # Far more than the train can lose to others while the daemons catch up.
+    south.send(areas.event("delay", train="310", delay_s=4000))
+    north.latest("plan", lambda plan: delay_in(plan, "310") > 3500)
 
     def is_in_step():
         [told] = [e for e in middle.retained["handovers"]["handovers"] if e["train"] == "310"]
@@ -41,16 +42,16 @@ def test_a_delay_is_planned_for_two_areas_ahead_and_one_lost_area_stops_no_other
 
     daemons["middle"].kill()
     middle.latest("status", lambda status: status["state"] == "offline")
-    south.send(areas.event("delay", train="310", delay_s=4000))
-    south.latest("plan", lambda plan: delay_in(plan, "310") > 3500)
+    south.send(areas.event("delay", train="310", delay_s=7000))
+    south.latest("plan", lambda plan: delay_in(plan, "310") > 6500)
     north.send(areas.event("closure", id="works", sections=["JES.5"]))
     north.latest("sections/JES.5", lambda section: section["state"] == "closed")
-    assert delay_in(north.retained["plan"], "310") > 1000
+    assert delay_in(north.retained["plan"], "310") > 3500
     for client in (south, north):
         client.latest("status", lambda status: status["state"] == "online")
 
     site.daemon(site.folder / "middle", "--broker", broker.url, "--state", site.state / "middle")
-    north.latest("plan", lambda plan: delay_in(plan, "310") > 3500)
+    north.latest("plan", lambda plan: delay_in(plan, "310") > 6500)
 
 
 def test_only_a_changed_forecast_is_news_and_a_held_train_is_not_expected_soon():

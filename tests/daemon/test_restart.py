@@ -28,7 +28,8 @@ def facts(client):
 
 def test_after_kill_9_the_state_and_the_dispatchers_word_are_back(line):
     daemon, client = line.start().ready(), line.client
-    first, second, *_ = sorted(line.advised(), key=lambda each: each["decide_by"], reverse=True)
+    line.advised()
+    first, second, *_ = sorted(client.advice(), key=lambda each: each["decide_by"], reverse=True)
     closure = areas.event("closure", id="works", sections=["JES.5"])
     request = areas.event("route_request", id="r1", train="310", station="LJ")
     client.send([closure, request, areas.event("decision", advice=first["id"], verdict="accept")])
@@ -93,7 +94,7 @@ def test_while_the_disk_is_full_advice_goes_on_and_the_broker_keeps_the_events(l
     assert delays() == ["2404"]
 
     disk(1)
-    client.send(areas.event("delay", train="2405", delay_s=300))
+    client.send(areas.event("delay", train="2405", delay_s=1200))
     client.latest("plan", lambda plan: delay_in(plan, "2405"))
     daemon.kill()
     line.start().ready()

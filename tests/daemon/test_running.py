@@ -46,7 +46,7 @@ def test_it_outlives_a_broker_that_is_late_restarted_or_stalled(line):
 
     losses = len(daemon.logged("no broker"))
     line.broker.process.send_signal(signal.SIGSTOP)
-    order = areas.event("delay", train="2405", delay_s=300)
+    order = areas.event("delay", train="2405", delay_s=1200)
     assert daemon.post("/api/events", order).is_success
     daemon.await_log("no broker", times=losses + 1)
     assert daemon.get("/readyz").status_code == 503
