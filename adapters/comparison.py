@@ -60,7 +60,9 @@ def _executor(cluster: str | None, jobs: int) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("--dask needs the extra: pip install 'dispatchd[dask]'") from error
+        raise InputError(
+            "--dask needs an extra; in dispatchd's source folder, run: pip install '.[dask]'"
+        ) from error
     try:
         client = Client(cluster, timeout=10)
     except (OSError, ValueError) as error:

@@ -12,7 +12,7 @@ def load(module: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        mend = "install it with: pip install 'dispatchd[sumo]'"
+        mend = "in dispatchd's source folder, run: pip install '.[sumo]'"
         raise InputError(f"SUMO cannot be loaded ({error}); {mend}") from error
 
 

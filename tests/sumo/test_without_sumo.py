@@ -15,5 +15,5 @@ def test_the_command_says_how_to_get_sumo(words, monkeypatch, tmp_path, capsys):
     with pytest.raises(SystemExit) as stopped:
         main()
     assert stopped.value.code == 2
-    assert "pip install 'dispatchd[sumo]'" in capsys.readouterr().err
+    assert "pip install '.[sumo]'" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())

@@ -1,4 +1,4 @@
-"""What `check` finds in an area that loads: an unknown policy, and timetabled conflicts."""
+"""What `check` finds in an area that loads: unknown names in its settings, and conflicts."""
 
 from pathlib import Path
 
@@ -18,6 +18,9 @@ def review(area: Area, folder: Path, faults: Faults) -> None:
         registry.find(area.settings.planning.policy)
     except registry.UnknownPolicyError as error:
         faults.error(Place(str(book.folder / "area.toml")), str(error))
+    for station in dict(area.settings.handover.borders).keys() - area.network.stations.keys():
+        cause = f"borders: there is no station {station!r}"
+        faults.error(Place(str(book.folder / "area.toml")), cause, "name one of stations.csv")
     places: dict[object, Place] = {}
     for place, row in book.table("timetable", TimetableRow, Faults()).rows:
         places.setdefault(row.train, place)
