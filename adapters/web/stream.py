@@ -12,6 +12,7 @@ from contextlib import suppress
 
 from adapters.daemon.service import Service
 from dispatchd.engine.messages import Payload
+from dispatchd.events import DelayReport, Event
 from dispatchd.scene.layout import layout
 from dispatchd.scene.patch import merge_patch
 from dispatchd.scene.scene import Painter
@@ -27,6 +28,7 @@ class Stream:
         self._scene: Payload = {}
         self._good_until, self._is_open = 0.0, True
         service.watchers.append(lambda _: self._wake())
+        service.listeners.append(self._hear)
 
     def close(self) -> None:
         self._is_open = False
@@ -55,6 +57,11 @@ class Stream:
             await asyncio.sleep(_SOONEST_S)
             with suppress(TimeoutError):
                 await asyncio.wait_for(changed.wait(), _LATEST_S - _SOONEST_S)
+
+    def _hear(self, event: Event) -> None:
+        """A delay shows at once, though it leads to no message before the next plan."""
+        if isinstance(event, DelayReport):
+            self._service.when_stored(self._wake)
 
     def _wake(self) -> None:
         changed, self._changed, self._good_until = self._changed, asyncio.Event(), 0
