@@ -68,6 +68,23 @@ def test_a_delay_is_tried_and_entered_and_the_accepted_advice_binds_later_plans(
         assert all(url.startswith(daemon.url) for url in asked)
 
 
+def test_the_policies_are_compared_and_the_plan_in_force_stays(page):
+    late = DelayReport(time=at("07:50"), train="202", delay_s=360)
+    with Daemon(AREA, at("07:50"), [late]) as daemon:
+        page.goto(daemon.url)
+        expect(page.locator(".advice .card").first).to_contain_text("Hold IC 101 at Brook")
+        before = departure(daemon, "101", "B")
+        page.get_by_role("tab", name="Policies").click()
+        page.get_by_role("button", name="Compare now").click()
+        rows = page.locator("table.policies tbody tr")
+        expect(rows.locator("th")).to_have_text(
+            ["fifo", "priority", "qlearning", "search", "cpsat"]
+        )
+        expect(rows.locator("meter")).to_have_count(5)
+        expect(rows.first).to_contain_text("100%")
+        assert departure(daemon, "101", "B") == before
+
+
 def test_the_page_says_when_the_daemon_is_gone_or_the_feed_stale_and_recovers(page):
     left = StationReport(time=at("07:55"), train="202", station="D", event="departure")
     with Daemon(AREA, at("07:50")) as daemon:
