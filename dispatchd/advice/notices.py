@@ -44,7 +44,7 @@ def track_changes(timing: Timing) -> Iterator[Advice]:
 def incident_holds(timing: Timing) -> Iterator[Advice]:
     """Trains that are to wait in a station for a closure or a failed train ahead."""
     situation, area = timing.situation, timing.situation.snapshot.area
-    for number, stage, incident in situation.holds:
+    for number, stage, cause in situation.holds:
         way, entries = situation.ways[number], timing.entries[number]
         station = area.network.stations[way.run.call(way.stages[stage].step).station]
         time, track = entries[stage + 1].time, track_of(entries[stage].option.section)
@@ -67,8 +67,7 @@ def incident_holds(timing: Timing) -> Iterator[Advice]:
             runs=(way.run.id,),
             station=station.id,
             decide_by=max(decide_by, situation.now),
-            text=f"Hold {way.run.train.label} at {place} until {until}: "
-            f"the line ahead is blocked ({incident}).",
+            text=f"Hold {way.run.train.label} at {place} until {until}: {cause}.",
             accept=Effect(),
             reject=Effect(),
             track=track,

@@ -10,19 +10,24 @@ from dispatchd.area.run import Run
 from dispatchd.priority import Score, rank
 from dispatchd.routes.claims import claim
 
+_NO_SLACK_S = 10
+
 
 def order_advice(headways: Headways, meeting: Meeting, price: Price | None) -> Advice:
     timing, situation = headways.timing, headways.timing.situation
     first, second = situation.ways[meeting.first].run, situation.ways[meeting.second].run
     entries = timing.entries[meeting.second]
     until = entries[meeting.stage + 1].time
-    buffer, wanted = _buffer(headways, meeting)
+    left, wanted = _buffer(headways, meeting)
     slack = headways.slack(meeting.second, meeting.stage)
+    # Behind a train that is held until further notice, neither has a length.
+    buffer = left if timing.is_shown(until + left) else None
+    slack = slack if slack and timing.is_shown(until + slack[0]) else None
     sentences = [
         *_instruction(headways, meeting),
-        _saving(first, price),
+        _saving(first, price, has_set_out=situation.find(meeting.order.first) is None),
         f"Decide by {hhmm(meeting.decide_by, situation.snapshot.area.zone)}.",
-        _buffer_text(buffer, wanted),
+        "" if buffer is None else _buffer_text(buffer, wanted),
         _slack_text(second, slack and (slack[0], situation.ways[slack[1]].run)),
     ]
     action = {"opposing": "move_crossing"}.get(meeting.kind, "reorder")
@@ -85,13 +90,16 @@ def _timetabled_crossing(first: Run, second: Run, step: int) -> str | None:
     return None
 
 
-def _saving(first: Run, price: Price | None) -> str:
+def _saving(first: Run, price: Price | None, has_set_out: bool) -> str:
+    if has_set_out:
+        return f"{first.train.label} is on its way."
     if price is None:
-        return "The other order is not possible."
+        return "No plan with the other order was found."
     if price.delay_s > 0:
         return f"Saves {duration_text(price.delay_s)}."
     if price.first_delay_s <= 0:
-        return ""
+        less = duration_text(-price.delay_s)
+        return f"The other order has {f'{less} less' if price.delay_s else 'the same'} delay."
     others = duration_text(price.first_delay_s - price.delay_s)
     return f"Saves {first.train.label} {duration_text(price.first_delay_s)}, costs others {others}."
 
@@ -119,7 +127,7 @@ def _slack_text(held: Run, slack: tuple[int, Run] | None) -> str:
     if slack is None:
         return ""
     seconds, other = slack
-    if not seconds:
+    if seconds < _NO_SLACK_S:
         return f"Any more delay to {held.train.label} passes to {other.train.label}."
     loss = duration_text(seconds)
     return f"{held.train.label} can lose {loss} more before it delays {other.train.label}."

@@ -26,7 +26,7 @@ class Price(NamedTuple):
 
 
 def price(headways: Headways, order: Order) -> Price | None:
-    """None if the first train has set out already, or the other order would deadlock."""
+    """None if the first train has set out already, or no plan with the other order is found."""
     timing = headways.timing
     if not (timing.situation.find(order.first) and timing.situation.find(order.second)):
         return None

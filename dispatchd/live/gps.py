@@ -23,6 +23,11 @@ class Fix(NamedTuple):
     """How much of the step lies behind the train."""
 
 
+def is_charted(area: Area, run: Run) -> bool:
+    stations = (area.network.stations[call.station] for call in run.train.calls)
+    return sum(each.lat is not None and each.lon is not None for each in stations) > 1
+
+
 def locate(area: Area, progress: Progress, report: GpsReport) -> Fix | None:
     """Where on its path the train is, or None if it is not near it."""
     run, fixes = progress.run, list[tuple[float, Fix]]()

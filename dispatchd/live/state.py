@@ -15,6 +15,7 @@ from dispatchd.forecast.pace import Pace
 from dispatchd.live import amendments, strays
 from dispatchd.live.anomalies import Anomaly, RecentAnomalies
 from dispatchd.live.board import Board, train_of
+from dispatchd.live.gps import is_charted
 from dispatchd.live.incidents import Incident, Incidents
 from dispatchd.live.progress import NO_END, Progress
 from dispatchd.live.roster import Roster
@@ -141,7 +142,10 @@ class LiveState:
     def _amend(self, progress: Progress, event: events.TrainEvent) -> None:
         match event:
             case events.GpsReport():
-                if not self.tracker.by_gps(progress, event):
+                if not is_charted(self.area, progress.run):
+                    text = f"GPS cannot place {event.train}: its stations have no lat and lon."
+                    self.faults.note("unknown_place", event.train, "GPS", event.time, text)
+                elif not self.tracker.by_gps(progress, event):
                     self._off_path(progress, f"{event.lat:.4f}, {event.lon:.4f}", event)
             case events.DelayReport():
                 self._delay(progress, event)

@@ -56,8 +56,21 @@ def disrupt(situation: Situation, stager: Stager, caught: Caught) -> None:
                     _slow(way, stage, incident)
                 elif way.is_ahead(stage) and not _divert(way, stage, incident, stager, closed):
                     end = min(incident.end, situation.never)
-                    blocked.append((times[stage], number, stage, end, incident.id))
+                    blocked.append(
+                        (times[stage], number, stage, end, _cause(way, stage, incident, situation))
+                    )
     _hold(situation, sorted(blocked))
+
+
+def _cause(way: Way, stage: int, incident: Incident, situation: Situation) -> str:
+    area, step = situation.snapshot.area, way.stages[stage].step
+    calls = way.run.train.calls[way.run.steps[step].call :]
+    here = area.station_name(calls[0].station)
+    if way.stages[stage].link is None:
+        return f"{here} is blocked ({incident.id})"
+    return (
+        f"the line from {here} to {area.station_name(calls[1].station)} is blocked ({incident.id})"
+    )
 
 
 def _stages_within(way: Way, incident: Incident) -> Iterator[int]:
@@ -95,7 +108,7 @@ def _hold(situation: Situation, blocked: list[tuple[int, int, int, int, str]]) -
     stations = situation.snapshot.area.network.stations
     parked: Counter[str] = Counter()
     held: set[int] = set()
-    for arrival, number, stage, end, incident in blocked:
+    for arrival, number, stage, end, cause in blocked:
         way = situation.ways[number]
         times = way.unhindered()
         way.not_before(stage, end)
@@ -108,13 +121,13 @@ def _hold(situation: Situation, blocked: list[tuple[int, int, int, int, str]]) -
             roomy = [n for n in places if parked[names[n]] < stations[names[n]].tracks - 1]
             if not roomy and not way.on_track:
                 way.not_before(0, _leave_for(end, times[stage] - times[0], situation))
-                situation.holds.append((number, 0, incident))
+                situation.holds.append((number, 0, cause))
                 continue
             places = roomy or places[:1]
             parked.update(names[n] for n in places[-1:])
         if places:
             departure = places[-1] + 1
-            situation.holds.append((number, places[-1], incident))
+            situation.holds.append((number, places[-1], cause))
             way.not_before(departure, _leave_for(end, times[stage] - times[departure], situation))
 
 

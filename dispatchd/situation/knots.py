@@ -18,6 +18,11 @@ class Rule(NamedTuple):
     other: int
     other_stage: int
 
+    def contradicts(self, rule: "Rule") -> bool:
+        """Whether each of the two trains would wait for the other."""
+        mutual = (self.way, self.other) == (rule.other, rule.way)
+        return mutual and self.stage <= rule.other_stage and rule.stage <= self.other_stage
+
 
 def knot_of(number: int, blocked: Blocked) -> list[int]:
     """The trains that `number` waits for, directly or not, if all of them wait too."""

@@ -59,10 +59,10 @@ class _Walk:
         self.rules: dict[tuple[int, int], list[Rule]] = defaultdict(list)
         self.tried: set[Rule] = set()
         self.waived: list[Blocker] = []
-        for order in orders:
-            first, second = situation.find(order.first), situation.find(order.second)
-            if first and second:
-                self.rules[second].append(Rule(*second, *first))
+        moves = ((situation.find(each.first), situation.find(each.second)) for each in orders)
+        self.ordered = [Rule(*second, *first) for first, second in moves if first and second]
+        for rule in self.ordered:
+            self.rules[rule.way, rule.stage].append(rule)
 
     def run(self) -> Timing:
         for number, way in enumerate(self.ways):
@@ -187,6 +187,7 @@ class _Walk:
     def _untie(self, knot: list[int]) -> None:
         at = [len(entries) - 1 for entries in self.entries]
         rules = [r for r in remedies(knot, self.blocked, self.ways, at) if r not in self.tried]
+        rules = [r for r in rules if not any(map(r.contradicts, self.ordered))] or rules
         if rules and len(self.tried) < 200 + 20 * len(self.ways):
             self._take_back(rules)
             return

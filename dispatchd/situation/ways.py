@@ -97,7 +97,7 @@ class Situation:
     orders: dict[str, Order] = field(default_factory=dict)
     """The orders that every plan keeps, by the resource that enforces each."""
     holds: list[tuple[int, int, str]] = field(default_factory=list)
-    """The way, the stage and the incident of each train that waits in a station for one to end."""
+    """The way and the stage of each train that waits in a station for an incident, and why."""
     numbers: dict[RunId, int] = field(init=False)
 
     def __post_init__(self) -> None:

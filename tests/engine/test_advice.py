@@ -1,6 +1,6 @@
 import pytest
 
-from adapters.examples import DEMO
+from adapters.examples import DEMO, STARTER
 from adapters.files.area import read_area
 from dispatchd.area.network import Network
 from dispatchd.engine.consultation import Reply
@@ -176,3 +176,20 @@ def test_brisk_rounds_come_to_the_same_advice_a_few_pieces_at_a_time():
     assert [e["text"] for e in brisk.advice if e["saves_s"]] == [
         e["text"] for e in whole.advice if e["saves_s"]
     ]
+
+
+def test_the_other_order_is_priced_where_the_crossing_has_to_move_past_a_halt():
+    [advice, *_] = Room(read_area(STARTER)).late("7:50", "202", 15).advice
+    assert advice["trains"] == ["101", "202"]
+    assert advice["saves_s"] > 300
+
+
+def test_a_hold_until_further_notice_names_no_buffer():
+    far = train("IC", "intercity", "D 7:50, C 8:00, B 8:10 8:12, A 8:22")
+    near = train("L", "local", "A 8:00, B 8:10 8:12, C 8:22")
+    room = Room(area_of(line("A B C D"), far, near)).late("7:40", "IC", 5)
+    room.tell("7:41", "decision", advice=room.advice[0]["id"], verdict="accept")
+    room.tell("7:42", "closure", id="slip", link="C-D")
+    [advice] = [each for each in room.advice if each["trains"] == ["L", "IC"]]
+    assert "until further notice" in advice["text"]
+    assert (advice["buffer_s"], advice["slack_s"]) == (None, None)

@@ -37,6 +37,12 @@ def test_gps_puts_a_train_in_its_block_and_times_its_arrival():
     assert "08:14:00" < room.call("L", "B")[1] < "08:15:00"
 
 
+def test_gps_where_stations_have_no_position_does_not_blame_the_train():
+    room = Room(crossing(line(**{name: {"lat": None, "lon": None} for name in "ABC"})))
+    room.departs("8:00", "L", "A").tell("8:02", "position", train="L", lat=46, lon=14.02)
+    assert room.anomalies == {("unknown_place", "L")}
+
+
 def test_gps_far_from_the_path_is_an_anomaly(room):
     room.departs("8:00", "L", "A").tell("8:02", "position", train="L", lat=47, lon=14)
     assert ("off_path", "L") in room.anomalies
