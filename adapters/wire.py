@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, fields
 from datetime import date as Date  # noqa: N812
 from datetime import datetime, tzinfo
+from difflib import get_close_matches
+from functools import cache, lru_cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
@@ -227,6 +229,11 @@ def parse(document: object, zone: tzinfo, near: int | None = None) -> events.Eve
     if str(version := given.get("format", FORMAT)) != str(FORMAT):
         raise InputError(f"format {version!r:.20}: this dispatchd reads events of format {FORMAT}")
     model = _model(given)
+    for name in given.keys() - _known(model):
+        if (meant := _meant(model, str(name)[:40])) and meant not in given:
+            raise InputError(
+                f"{given['type']} event: there is no field {name!r:.60}; did you mean {meant!r}?"
+            )
     try:
         values = model.model_validate(given).values()
     except ValidationError as error:
@@ -250,6 +257,18 @@ def _model(given: Mapping[str, object]) -> type[_Event]:
     if "lat" in given or "lon" in given:
         return GpsReport
     raise InputError("position event: give a station, a section, or lat and lon")
+
+
+@cache
+def _known(model: type[_Event]) -> set[str]:
+    return {"type", "format", *model.model_fields}
+
+
+@lru_cache(maxsize=1000)
+def _meant(model: type[_Event], name: str) -> str | None:
+    """A feed may add fields of its own. But with `staton` ignored, a whole run is cancelled."""
+    telling = model.model_fields.keys() - {"source", "seq", "cause", "by"}
+    return next(iter(get_close_matches(name.lower(), telling, 1, cutoff=0.85)), None)
 
 
 def type_of(event: events.Event) -> str:

@@ -127,16 +127,19 @@ def _summary(survey: Survey, mended: Mended, judged: Judged, out: str | None) ->
     if mended.largest_move_s:
         cut, even = (each.cut_against(judged.original) for each in (judged.mended, judged.even))
         yield (
-            f"Simulated delay falls by {estimate_text(cut, 100, '%')}. "
+            f"The cut in simulated delay is {estimate_text(cut, 100, '%')}. "
             f"The same minutes spread evenly give {estimate_text(even, 100, '%')}."
         )
+        if cut and cut.high < 0:
+            yield "That is worse than the original timetable. Keep it, or try --method simulation."
         yield (
             f"No train moves by more than {duration_text(mended.largest_move_s)}. All journeys "
             f"together take {duration_text(mended.added_s)} "
             f"{'more' if mended.added_s >= 0 else 'less'}."
         )
     if narrowed := sum(each < 0 for each in mended.gained_s):
-        yield f"In return {narrowed} of them became thinner, where less delay is at stake."
+        thinner = counted(narrowed, "buffer")
+        yield f"In return {thinner} became thinner, where less delay is at stake."
     if mended.overrun_s:
         overrun = duration_text(mended.overrun_s)
         yield f"As before, the period could not be repeated: on one link it is {overrun} too short."

@@ -43,11 +43,21 @@ def calibrate(
         return
     print(f"Wrote {len(learned)} typical times to {file}. Over the whole area:")
     for row in rows:
-        print(f"  {_SAID[str(row['kind'])].format(**row)} ({row['samples']} samples)")
+        group, _, pattern = str(row["trains"]).partition(" ")
+        said = _SAID[str(row["kind"])].format(**row | {"trains": f"{group}, {_WHERE[pattern]}"})
+        print(f"  {said} ({row['samples']} samples)")
 
 
 _SAID = {
     "run": "runs take {seconds:+} s against the timetable: {trains}",
     "dwell": "a late train stands for {seconds} s: {trains}",
     "lag": "a train that is ready leaves at {seconds:+} s: {trains}",
+}
+_WHERE = {
+    "stop stop": "from stop to stop",
+    "stop pass": "starting from a stop",
+    "pass stop": "coming to a stop",
+    "pass pass": "at full speed",
+    "stop": "at a stop",
+    "start": "at its origin",
 }

@@ -113,7 +113,7 @@ def _lines(imported: "Imported", out: Path) -> list[str]:
         f"  {counts['links']} links, from the order of the stops",
         f"  {counts['double_links']} of them double track, from opposing trains that meet there",
         f"  {blocks} blocks, from the closest headways",
-        f"  station tracks, from platforms and trains there together; {halts} stations have one",
+        f"  station tracks, from platforms and trains there together; one-track halts: {halts}",
         f"  categories, from train types and stopping patterns: {', '.join(categories)}",
         f"{out / 'inferred.csv'} has the evidence for each value.",
         *imported.notes,

@@ -80,4 +80,6 @@ def time_of(flag: str, text: str, area: "Area", log: Sequence["Event"] = ()) -> 
             return instant(day, clock_time(text), area.zone)
         return resolve(moment(text), area.zone)
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{flag} {text!r}: {error}") from error
+        raise InputError(
+            f"{flag} {text!r}: {error}; a time alone, such as 08:00, will do"
+        ) from error

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from dispatchd.engine.consultation import Solve
     from dispatchd.engine.engine import Engine
 
+_TOLD = 20
+
 
 def plan(
     folder: AreaFolder,
@@ -99,10 +101,15 @@ def caught_up(
     events, faults = options.events_of(log, area)
     if not events and at is None:
         raise InputError(f"{log}: holds no event; give the time with --at")
-    for fault in faults.found:
-        print(f"skipped: {fault}", file=sys.stderr)
+    _tell("skipped", [str(fault) for fault in faults.found])
     catch_up(engine, solve, events, (at and options.time_of("--at", at, area, events)) or None)
-    for topic, payload, _ in engine.outbox.take():
-        if payload and topic.endswith("/out/rejected"):
-            print(f"refused: {payload['what']}: {payload['why']}", file=sys.stderr)
+    refusals = (each.payload for each in engine.outbox.take() if each.subject == "rejected")
+    _tell("refused", [f"{each['what']}: {each['why']}" for each in refusals if each])
     return engine
+
+
+def _tell(what: str, lines: list[str]) -> None:
+    for line in lines[:_TOLD]:
+        print(f"{what}: {line}", file=sys.stderr)
+    if len(lines) > _TOLD:
+        print(f"{what}: {len(lines) - _TOLD} more; `replay --out` lists them", file=sys.stderr)

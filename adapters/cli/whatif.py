@@ -11,6 +11,8 @@ from adapters.cli.options import AreaFolder, AsJson, AtTime, LogIfAny, PolicyNam
 from adapters.errors import InputError
 
 if TYPE_CHECKING:
+    from dispatchd.area.area import Area
+    from dispatchd.area.network import Network
     from dispatchd.engine.engine import Engine
     from dispatchd.events import Event
 
@@ -24,7 +26,7 @@ def whatif(
     log: LogIfAny = None,
     delay: Annotated[list[str] | None, _many("TRAIN=MIN", "A train leaves this late.")] = None,
     close: Annotated[
-        list[str] | None, _many("TRACK[=MIN]", "A link or section is closed, for so long.")
+        list[str] | None, _many("TRACK[=MIN]", "A link, station or section is closed, for so long.")
     ] = None,
     accept: Annotated[list[str] | None, _many("ADVICE", "This advice is accepted.")] = None,
     reject: Annotated[list[str] | None, _many("ADVICE", "This advice is rejected.")] = None,
@@ -47,7 +49,7 @@ def whatif(
     name = options.policy_of(area, policy)
     with solver(name, live_budget(area.settings.planning)) as solve:
         engine = caught_up(area, name, solve, log, at)
-        documents = [_delay(each) for each in delay or ()]
+        documents = [_delay(each, area) for each in delay or ()]
         documents += [_closure(each, engine) for each in close or ()]
         for verdict, pieces in (("accept", accept), ("reject", reject)):
             documents += [
@@ -66,21 +68,43 @@ def whatif(
 
 def _seconds(flag: str, text: str) -> int:
     try:
-        return round(60 * float(text.rpartition("=")[2].replace(",", ".")))
+        seconds = round(60 * float(text.rpartition("=")[2].replace(",", ".")))
     except (ValueError, OverflowError) as error:
         raise InputError(f"{flag} {text!r}: should end in = and a number of minutes") from error
+    if seconds < 0:
+        raise InputError(f"{flag} {text!r}: the minutes should not be negative")
+    return seconds
 
 
-def _delay(text: str) -> dict[str, Any]:
-    return {"type": "delay", "train": text.rpartition("=")[0], "delay_s": _seconds("--delay", text)}
+def _delay(text: str, area: "Area") -> dict[str, Any]:
+    """The train by its id, or as advice calls it."""
+    name = text.rpartition("=")[0]
+    called = {train.label: train.id for train in area.trains.values()}
+    train = name if name in area.trains else called.get(name, name)
+    return {"type": "delay", "train": train, "delay_s": _seconds("--delay", text)}
+
+
+def _track(name: str, network: "Network") -> dict[str, Any]:
+    """A link or a station by ids or by names, or else a section."""
+    if network.link_named(name):
+        return {"link": name}
+    wanted, stations = name.casefold(), network.stations
+    for link in network.links:
+        ends = stations[link.start].name.casefold(), stations[link.end].name.casefold()
+        if wanted in ("-".join(ends), "-".join(reversed(ends))):
+            return {"link": f"{link.start}-{link.end}"}
+    for station in stations.values():
+        if wanted in (station.id.casefold(), station.name.casefold()):
+            return {"sections": list(station.sections)}
+    return {"sections": [name]}
 
 
 def _closure(text: str, engine: "Engine") -> dict[str, Any]:
     from dispatchd.area.clock import DAY, iso
 
     track, timed, _ = text.partition("=")
-    where = {"link": track} if engine.area.network.link_named(track) else {"sections": [track]}
-    end = engine.now + min(max(_seconds("--close", text), 0), 365 * DAY) if timed else None
+    where = _track(track, engine.area.network)
+    end = engine.now + min(_seconds("--close", text), 365 * DAY) if timed else None
     return {"type": "closure", "id": track, "end": end and iso(end, engine.area.zone)} | where
 
 

@@ -102,7 +102,9 @@ def sheet_grids(raw: bytes, where: str) -> dict[str, Grid]:
         raise
     except Exception as error:  # openpyxl lets out whatever a damaged file happens to cause
         cause = f"not a workbook that can be read ({error!s:.80})"
-        raise InputError(f"{where}: {cause}; save it again as .xlsx") from error
+        raise InputError(
+            f"{where}: {cause}; save it again as .xlsx, or if it is GTFS, use `dispatchd import`"
+        ) from error
 
 
 def _sheet_grid(computed: Any, typed: Any, where: str) -> Grid:

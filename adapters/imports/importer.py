@@ -42,6 +42,9 @@ class Imported:
 
 
 def import_area(found: Found, folder: Path, via: Sequence[str], earlier: Earlier) -> Imported:
+    if earlier.area and earlier.area.network.stations.keys().isdisjoint(found.sites):
+        cause = f"holds {earlier.area.name}, which has no station of this timetable"
+        raise InputError(f"{folder}: {cause}; name another folder with --out")
     settings = earlier.area.settings if earlier.area else Settings()
     corridor = [_station_called(name, found) for name in via]
     try:
@@ -68,7 +71,10 @@ def import_area(found: Found, folder: Path, via: Sequence[str], earlier: Earlier
         files["area.toml"] = config_text(area).encode()
     _write(folder, files, earlier)
     dropped = [f"Dropped, as the new timetable rules it out: {each}." for each in earlier.dropped]
-    return Imported(area, draft, len(log), earlier.kept, [*found.notes, *dropped])
+    told = [*found.notes, *dropped]
+    if str(area.zone) != str(found.zone):
+        told.append(f"The file's time zone is {found.zone}, but area.toml keeps {area.zone}.")
+    return Imported(area, draft, len(log), earlier.kept, told)
 
 
 def _connections_left(area: Area, earlier: Earlier) -> dict[str, bytes]:

@@ -11,26 +11,34 @@ from dispatchd.area.area import Area
 
 Picture = Mapping[str, Any]
 
+_TELLING_GAP = 0.1
+"""A wider one mostly means that the bound is weak, not that the plan is."""
+
 
 def print_plan(picture: Picture, area: Area) -> None:
     show(heading(picture, area), "", *_parts(picture, area))
 
 
 def print_what_if(result: Mapping[str, Any], area: Area) -> None:
-    show(plain(result["text"], "bold"))
+    when = result["plan"]["time"]
+    show(plain(result["text"], "bold"), f"As of {when[:10]} {when[11:16]}.")
     sides = "before_s", "after_s"
     rows = [
         [each["train"], *("held" if each[k] is None else late_text(each[k]) for k in sides)]
         for each in result["trains"]
     ]
     if rows:
-        show("", table(["train", ">delay now", ">delay then"], rows))
+        at_stops = area.settings.planning.delay_at == "stops"
+        what = "mean delay at its stops" if at_stops else "delay at its destination"
+        show("", table(["train", f">{what}", ">then"], rows))
     show(*_listed(result["plan"], "advice"))
 
 
 def heading(picture: Picture, area: Area) -> RenderableType:
     when, gap = picture["time"], picture["gap"]
-    quality = "" if gap is None else f", within {gap:.1%} of optimal" if gap else ", optimal"
+    quality = ""
+    if gap is not None and gap <= _TELLING_GAP:
+        quality = f", within {gap:.1%} of optimal" if gap else ", optimal"
     trains = counted(len(picture["trains"]), "train")
     text = f"{area.name}, {when[:10]} {when[11:16]}: {trains}, planned by {picture['policy']}"
     return plain(text + quality, "bold")
@@ -38,11 +46,22 @@ def heading(picture: Picture, area: Area) -> RenderableType:
 
 def _parts(picture: Picture, area: Area) -> Iterator[RenderableType]:
     if not picture["trains"]:
-        yield f"No train runs in the next {area.settings.planning.horizon_min} min. Try --at."
+        horizon = area.settings.planning.horizon_min
+        yield f"No train runs in the next {horizon} min. {_when_trains_run(area)}"
     else:
         yield trains_table(picture["trains"], area)
+    if picture["cancelled"]:
+        yield f"Cancelled: {', '.join(each['train'] for each in picture['cancelled'])}."
     for title in ("advice", "conflicts", "anomalies"):
         yield from _listed(picture, title)
+
+
+def _when_trains_run(area: Area) -> str:
+    days = [train.days for train in area.trains.values()]
+    dates = sorted({date for each in days for date in each.dates})
+    if not dates or any(each.weekdays for each in days):
+        return "Try another time with --at."
+    return f"The timetable runs from {dates[0]} to {dates[-1]}: try --at {dates[0]}T08:00."
 
 
 def _listed(picture: Picture, title: str) -> Iterator[RenderableType]:

@@ -18,7 +18,7 @@ def print_summary(summary: Mapping[str, Any], area: Area) -> None:
         rows = map(_forecast_row, summary["forecast_error"])
         show(plain("\nMean error of forecast arrivals", "bold"), table(columns, rows))
     if summary["best_advice"]:
-        show(plain("\nThe advice that saved most", "bold"))
+        show(plain("\nThe advice with most at stake, against the other order", "bold"))
         show(*(f"  {each['time'][11:16]} {each['text']}" for each in summary["best_advice"]))
     if summary["refusals"]:
         show(plain("\nRefused", "bold"))

@@ -30,3 +30,12 @@ def test_an_event_of_a_later_format_is_refused():
 def test_in_the_hour_that_occurs_twice_the_nearer_time_is_meant():
     first = wire.parse(DELAY, ZONE).time
     assert wire.parse(DELAY, ZONE, near=first + 3500).time == first + 3600
+
+
+def test_a_misspelt_field_is_refused_and_a_feeds_own_is_ignored():
+    ends = {"type": "cancellation", "time": "2026-03-02T08:00", "train": "L"}
+    with pytest.raises(InputError, match="did you mean 'station'"):
+        wire.parse(ends | {"staton": "B"}, ZONE)
+    assert wire.parse(ends | {"operator": "SŽ", "station_name": "B"}, ZONE) == wire.parse(
+        ends, ZONE
+    )

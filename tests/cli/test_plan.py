@@ -53,3 +53,12 @@ def test_whatif_prices_a_delay_and_a_closure(dispatchd):
     assert "until further notice" in dispatchd("whatif", *now, "--close", "KR-POD").json["text"]
     assert dispatchd("whatif", *now, "--close", "Atlantis").status == 2
     assert dispatchd("whatif", *now, "--delay", "nobody=5").status == 2
+
+
+def test_what_if_takes_the_names_that_advice_uses(dispatchd):
+    def priced(train, link):
+        supposed = "--delay", f"{train}=10", "--close", f"{link}=20", "--policy", "fifo"
+        return dispatchd("whatif", DEMO, "--at", "2026-03-02T07:00", *supposed, "--json").json
+
+    assert priced("IC 311", "Podnart-Kranj")["trains"] == priced("311", "KR-POD")["trains"] != []
+    assert dispatchd("whatif", DEMO, "--close", "KR-POD=-5").status == 2

@@ -60,3 +60,12 @@ def test_a_conflict_in_the_timetable_is_a_warning(dispatchd, data):
     assert (
         "timetable.csv:167: conflict: A915 is due in BAL-SLI.1 at 19:06, while A910" in result.out
     )
+
+
+@pytest.mark.parametrize("slip", ["08:28", "18:55"])
+def test_check_warns_of_a_running_time_that_cannot_be_meant(dispatchd, tmp_path, slip):
+    timetable = shutil.copytree(STARTER, tmp_path / "area") / "timetable.csv"
+    timetable.write_text(timetable.read_text().replace("08:55", slip))
+    result = dispatchd("check", tmp_path / "area")
+    assert result.status == 0
+    assert "for the 12 km from A to B" in result.out

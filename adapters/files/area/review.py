@@ -1,5 +1,7 @@
-"""What `check` finds in an area that loads: unknown names in its settings, and conflicts."""
+"""What `check` finds in an area that loads: unknown names in settings, odd times, conflicts."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from adapters.errors import Faults, Place
@@ -9,6 +11,8 @@ from dispatchd.area.area import Area
 from dispatchd.area.clashes import find_clashes
 from dispatchd.area.clock import duration_text, hhmm
 from policies import registry
+
+_SLOWEST_KMH, _FASTEST_KMH = 5, 350
 
 
 def review(area: Area, folder: Path, faults: Faults) -> None:
@@ -25,6 +29,9 @@ def review(area: Area, folder: Path, faults: Faults) -> None:
     for place, row in book.table("timetable", TimetableRow, Faults()).rows:
         places.setdefault(row.train, place)
         places[row.train, row.station] = place
+    for train, station, cause in _odd_runs(area):
+        place = places.get((train, station)) or places.get(train) or Place(book.where("timetable"))
+        faults.warn(place, cause, "correct the times, or length_km in links.csv")
     for time, first, second, station, where, overlap_s in find_clashes(area):
         train = second.id.train
         place = places.get((train, station)) or places.get(train) or Place(book.where("timetable"))
@@ -35,3 +42,20 @@ def review(area: Area, folder: Path, faults: Faults) -> None:
         else:
             cause = f"conflict: {train} is due in {where} at {at}, while {first.id.train} holds it"
         faults.warn(place, cause, f"move one of them by {overlap}, or correct tracks and blocks")
+
+
+def _odd_runs(area: Area) -> Iterator[tuple[str, str, str]]:
+    """The first run of each train that suggests a slip of the pen. Times may be a minute off."""
+    for train in area.trains.values():
+        for here, there in pairwise(train.calls):
+            link = area.network.link(here.station, there.station)
+            km, seconds = link.length_km if link else 0, there.arrival - here.departure
+            is_fast = 3600 * km > _FASTEST_KMH * (seconds + 60)
+            if is_fast or 3600 * km < _SLOWEST_KMH * (seconds - 3600):
+                run = f"{km:g} km from {here.station} to {there.station}"
+                yield (
+                    train.id,
+                    there.station,
+                    f"{train.id} has {duration_text(seconds)} for the {run}",
+                )
+                break

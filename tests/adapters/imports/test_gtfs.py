@@ -1,9 +1,11 @@
+import shutil
 import zipfile
 from datetime import date
 
 import pytest
 
 from adapters.errors import InputError
+from adapters.examples import STARTER
 from adapters.files.area import read_area
 from adapters.imports import gtfs
 from adapters.imports.corrections import Earlier
@@ -178,3 +180,11 @@ def test_tables_that_went_through_a_spreadsheet_give_the_same_area(imported):
     assert (area.trains, area.network.stations) == (clean.trains, clean.network.stations)
     with pytest.raises(InputError, match=r"calendar_dates\.txt:4: exception_type '3'"):
         imported(calendar_dates=saved["calendar_dates"].replace(";1\n", ";3\n"))
+
+
+def test_another_railways_folder_is_left_alone(imported, tmp_path):
+    folder = shutil.copytree(STARTER, tmp_path / "area")
+    stops = FEED["stops"].replace("A,", "X,").replace("C,", "Y,").replace("D,", "Z,")
+    with pytest.raises(InputError, match="has no station of this timetable"):
+        imported(stops=stops, stop_times=FEED["stop_times"].replace("C,", "Y,").replace("D,", "Z,"))
+    assert read_area(folder).trains == read_area(STARTER).trains

@@ -98,7 +98,7 @@ function BestAdvice({ pieces, area }) {
     html`<p>${text}</p>`,
   ];
   return html`<${Section}
-    title="The advice that saved most"
+    title="The advice with most at stake"
     lead=${pieces.length ? null : "No advice saved any delay."}
   >
     <${Table} heads=${["Given", ""]} rows=${pieces.map(row)} />
