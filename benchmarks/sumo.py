@@ -19,7 +19,7 @@ from dispatchd.blocking.period import Period, busiest_day, runs_of
 from dispatchd.simulation.scenario import Disturbance, Scenario, disturbed
 
 OWN, EQUAL = "sumo", "search-equal"
-DISPATCHERS = [OWN, "fifo", "search"]
+DISPATCHERS = [OWN, "fifo", "search", EQUAL]
 
 
 def verdicts(area: Area, name: str, scenarios: Sequence[Scenario]) -> Iterator[Verdict]:
@@ -60,9 +60,7 @@ def row(name: str, calm: Verdict, days: Sequence[Verdict], own: Sequence[Verdict
 def main() -> None:
     parser = argparse.ArgumentParser(description="SUMO's own dispatching against ours.")
     parser.add_argument("--runs", type=int, default=20, help="seeds 1 to this")
-    parser.add_argument(
-        "--dispatchers", nargs="+", default=DISPATCHERS, choices=[*DISPATCHERS, EQUAL]
-    )
+    parser.add_argument("--dispatchers", nargs="+", default=DISPATCHERS, choices=DISPATCHERS)
     options = parser.parse_args()
     area = read_area(DEMO)
     runs = runs_of(area, Period.of(area, busiest_day(area)))
