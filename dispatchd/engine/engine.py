@@ -17,6 +17,7 @@ from dispatchd.engine.expectations import BEHIND_PLAN_S, expect
 from dispatchd.engine.messages import Payload
 from dispatchd.engine.outbox import Message, Outbox, level
 from dispatchd.engine.outlook import Outlook
+from dispatchd.engine.repeats import Repeats
 from dispatchd.engine.round import Round
 from dispatchd.engine.route_setting import RouteSetting
 from dispatchd.engine.verdicts import decide
@@ -30,7 +31,6 @@ from dispatchd.routes.desk import Desk
 _POSITIONS = (events.StationReport, events.SectionReport, events.GpsReport)
 _DISPATCHERS = (events.Decision, events.Clearance, events.Pin, events.Mode)
 _STATUS_EVERY_S = 60
-_SEEN_EVENTS = 20_000
 
 
 class Engine:
@@ -44,7 +44,7 @@ class Engine:
         """Why the driver counts the service as degraded, by subject."""
         self._desk, self._setting = Desk(self.state), RouteSetting(self.state, self.outbox)
         self.handovers = handovers.Handovers(self.state)
-        self._seen: dict[object, None] = {}
+        self._repeats = Repeats()
         self.heard: int | None = None
         self._started = self._replan_at = self._status_at = self._announced = 0
         self._marked: set[str] = set()
@@ -188,12 +188,7 @@ class Engine:
         """An event that comes again changes nothing, though a request gets its answer again."""
         if isinstance(event, events.RouteRequest | events.TrainFacts):
             return False
-        if event in self._seen:
-            return True
-        self._seen[event] = None
-        if len(self._seen) > _SEEN_EVENTS:
-            self._seen = dict.fromkeys(list(self._seen)[_SEEN_EVENTS // 2 :])
-        return False
+        return self._repeats.has_seen(event, self.now)
 
     def _apply(self, event: events.Event) -> None:
         if isinstance(event, events.RouteRequest):

@@ -3,7 +3,9 @@ from datetime import date
 import pytest
 
 from dispatchd.area.clock import DAY
+from dispatchd.engine.repeats import Repeats
 from dispatchd.engine.replay import step
+from dispatchd.events import Closure, DelayReport
 from dispatchd.simulation.punctual import punctual_reports
 from tests.engine.rooms import Room, area_of, crossing, line, train
 
@@ -164,3 +166,11 @@ def test_the_days_roll_over_and_old_runs_are_forgotten(room):
         assert room.anomalies == set()
         sizes.append(len(room.engine.state.roster.runs))
     assert sizes == [2] * 6
+
+
+def test_a_trains_reports_are_forgotten_after_two_days_but_a_closure_is_not():
+    repeats = Repeats()
+    delay, closure = DelayReport(time=DAY, train="L", delay_s=60), Closure(time=DAY, id="c")
+    for now, known in ((DAY, [False, False]), (2 * DAY, [True, True]), (4 * DAY, [False, True])):
+        repeats.has_seen(Closure(time=now, id="news"), now)
+        assert [repeats.has_seen(each, now) for each in (delay, closure)] == known
