@@ -14,7 +14,7 @@ demo: .venv/.runs
 
 ## Tests that need Mosquitto, Chromium, an extra or DISPATCHD_DATA skip without them.
 test: .venv/.develops install
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/.develops
 	$(BIN)/ruff check .

@@ -21,11 +21,7 @@ ENV PATH=/opt/dispatchd/bin:$PATH \
 RUN useradd --uid 10001 --no-create-home dispatchd \
     && install -d -o dispatchd /var/cache/dispatchd /var/lib/dispatchd
 USER 10001
-RUN dispatchd init /tmp/area \
-    && for policy in fifo priority qlearning search cpsat; do \
-        dispatchd plan /tmp/area /tmp/area/delay.csv --policy "$policy" || exit 1; \
-    done \
-    && rm -r /tmp/area
+RUN dispatchd compile
 VOLUME ["/var/lib/dispatchd", "/var/cache/dispatchd"]
 EXPOSE 8080
 HEALTHCHECK --start-period=30s \
