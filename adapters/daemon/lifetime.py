@@ -66,7 +66,7 @@ def run_until_signal(main: Callable[[], Awaitable[None]]) -> None:
     async def guarded() -> None:
         task = asyncio.ensure_future(main())
         for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+            asyncio.get_running_loop().add_signal_handler(number, _cancel_once, task)
         with suppress(asyncio.CancelledError):
             await task
         log.info("stopped")
@@ -75,3 +75,9 @@ def run_until_signal(main: Callable[[], Awaitable[None]]) -> None:
     # waits so long after each system call, and a route decision takes some twenty of them.
     sys.setswitchinterval(0.0002)
     asyncio.run(guarded())
+
+
+def _cancel_once(task: asyncio.Task[None]) -> None:
+    """A second signal would end the tidying up, and leave the status `online` on the broker."""
+    if not task.cancelling():
+        task.cancel()

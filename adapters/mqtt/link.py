@@ -39,6 +39,8 @@ class Link:
         service.watchers.append(self._add)
 
     def _add(self, messages: list[Message]) -> None:
+        if self._is_leaving:
+            messages = [each for each in messages if each.subject != "status"]
         self._routes.add(each for each in messages if each.subject == "routes")
         self._backlog.add(each for each in messages if each.subject != "routes")
 
@@ -133,8 +135,13 @@ class Link:
         """What has come is stored, answered and acknowledged. The broker keeps what comes later."""
         self._is_leaving = True
         self._service.drain()
-        self._backlog.add([self._service.engine.farewell("the daemon was stopped")])
+        farewell = self._service.engine.farewell("the daemon was stopped")
+        self._backlog.add([farewell])
         with suppress(TimeoutError, aiomqtt.MqttError):
-            async with asyncio.timeout(_LEAVING_S):
-                await self._routes.drain(client)
-                await self._backlog.drain(client)
+            try:
+                async with asyncio.timeout(_LEAVING_S):
+                    await self._routes.drain(client)
+                    await self._backlog.drain(client)
+            except TimeoutError:
+                # A clean disconnection cancels the last will. QoS 0 passes what is still queued.
+                await asyncio.wait_for(publish(client, farewell, qos=0), _LEAVING_S)

@@ -3,6 +3,7 @@
 import json
 import signal
 import socket
+import time
 from contextlib import closing
 
 from tests.daemon import areas, rig
@@ -74,6 +75,20 @@ def test_sigterm_stores_what_it_has_taken_and_leaves_the_rest_to_the_broker(line
 
     line.start().ready()
     assert [each["seq"] for each in rig.stored_events(line.state)] == list(range(3000))
+
+
+def test_a_repeated_sigterm_does_not_cut_the_farewell_short(line):
+    daemon = line.start().ready()
+    line.advised()
+    for number in range(2000):
+        line.client.send(
+            areas.event("route_request", id=str(number), train="X", station="KR"), wait=False
+        )
+    rig.until(lambda: line.client.all("routes"), "the first answers")
+    while daemon.process.poll() is None:
+        daemon.process.terminate()
+        time.sleep(0.0005)
+    assert "stopped" in line.client.latest("status", lambda s: s["state"] == "offline")["why"]
 
 
 def test_a_second_daemon_for_an_area_is_refused_and_the_first_goes_on(line):
