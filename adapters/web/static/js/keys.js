@@ -1,6 +1,8 @@
 // The keyboard. The help dialog lists this table.
 import * as actions from "./actions.js";
 import { follow, panBy, zoomBy, zoomLineBy } from "./graph/viewport.js";
+import { undoLast } from "./history/history.js";
+import { openSearch } from "./panels/search.js";
 import { state, update } from "./store.js";
 
 const live = (state) => !state.recording;
@@ -22,10 +24,13 @@ export const KEYS = [
     once: true,
   },
   {
-    does: "Advice, what if, policies",
-    keys: { 1: show("advice"), 2: show("whatif"), 3: show("policies") },
+    does: "Advice, what if, policies, history",
+    keys: { 1: show("advice"), 2: show("whatif"), 3: show("policies"), 4: show("history") },
     when: live,
   },
+  { does: "Undo the latest decision", keys: { u: undoLast }, when: live, once: true },
+  { does: "Find a train or a station", keys: { "/": openSearch } },
+  { does: "Network or graph", keys: { o: () => update({ overview: !state.overview }) } },
   { does: "Play or pause", keys: { p: () => state.source.toggle() }, when: recorded },
   {
     does: "A minute back or on",

@@ -7,6 +7,8 @@ export const state = {
   scene: null,
   recording: null, // { start, end, speed, playing, findings }
   corridor: 0,
+  overview: false, // the network is shown in place of the graph
+  searching: false,
   window: { span: null, start: null, top: 0, bottom: 1 }, // with no start, it follows the clock
   layers: { timetable: true, conflicts: true, buffers: true, stairways: false },
   theme: null,
@@ -19,6 +21,8 @@ export const state = {
   otherwise: null, // { advice, lines }
   draft: { type: "delay", minutes: "10", speed_kmh: "40", starts_in: "0", lasts: "30" },
   trial: null,
+  edit: null, // the change that is being made in the graph
+  history: null,
   policies: null,
   pointedPolicy: null,
   toast: null,

@@ -4,6 +4,7 @@ import { seconds } from "../clock.js";
 import { Component, classes, html } from "../html.js";
 import { update } from "../store.js";
 import { capital, countdown, duration, partsOf, spoken, whoPays } from "../format.js";
+import { Calm } from "./calm.js";
 import { Icon } from "./icons.js";
 
 const URGENT_S = 180;
@@ -36,15 +37,6 @@ export class AdviceList extends Component {
       ${pieces.map((piece) => html`<${Card} key=${piece.id} piece=${piece} state=${state} />`)}
     </ol>`;
   }
-}
-
-function Calm({ state }) {
-  const tryOne = () => update({ tab: "whatif" });
-  return html`<div class="calm">
-    <${Icon} name="check" />
-    <p>Nothing to decide.</p>
-    ${!state.recording && html`<button onClick=${tryOne}>Try a delay or a closure</button>`}
-  </div>`;
 }
 
 function Card({ piece, state }) {

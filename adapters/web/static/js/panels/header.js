@@ -3,6 +3,7 @@ import { classes, html } from "../html.js";
 import { update } from "../store.js";
 import { LATE_S } from "../format.js";
 import { Icon, Logo } from "./icons.js";
+import { Search } from "./search.js";
 
 export function Header({ state, alarms }) {
   const { area, scene, recording, source } = state;
@@ -14,6 +15,7 @@ export function Header({ state, alarms }) {
       <h1>${area?.name}</h1>
     </div>
     ${scene?.now > 0 && html`<${Figures} scene=${scene} />`}
+    ${scene?.now > 0 && html`<${Search} state=${state} />`}
     <${Condition} state=${state} alarms=${alarms} />
     ${
       scene?.now > 0 &&

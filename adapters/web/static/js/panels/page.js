@@ -3,6 +3,7 @@ import { Graph } from "../graph/graph.js";
 import { Tracks } from "../graph/tracks.js";
 import { classes, html } from "../html.js";
 import { Diagram } from "../line/diagram.js";
+import { Overview } from "../overview/overview.js";
 import { Alarms, alarmsOf } from "./alarms.js";
 import { Help, SignIn } from "./dialogs.js";
 import { Findings } from "./findings.js";
@@ -37,7 +38,7 @@ function Workspace({ state }) {
     <main>
       <div class="chart">
         <${Toolbar} state=${state} />
-        <${Graph} state=${state} />
+        <${state.overview ? Overview : Graph} state=${state} />
         ${state.station && html`<${Tracks} state=${state} />`}
       </div>
       <${Side} state=${state} />

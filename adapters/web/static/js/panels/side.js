@@ -1,4 +1,5 @@
 // The panel beside the graph.
+import { History } from "../history/history.js";
 import { html } from "../html.js";
 import { update } from "../store.js";
 import { AdviceList } from "./advice.js";
@@ -14,6 +15,7 @@ const TABS = {
   advice: ["Advice", Advising],
   whatif: ["What if", WhatIf],
   policies: ["Policies", Policies],
+  history: ["History", History],
 };
 
 export function Side({ state }) {

@@ -37,34 +37,40 @@ export class Daemon {
   }
 
   send(events) {
-    return this.#ask("api/events", events);
+    return this.ask("api/events", events);
   }
 
   whatIf(events) {
-    return this.#ask("api/whatif", events);
+    return this.ask("api/whatif", events);
   }
 
   comparePolicies() {
-    return this.#ask("api/policies", {});
+    return this.ask("api/policies", {});
   }
 
   async otherwise(advice) {
-    return (await this.#ask(`api/advice/${encodeURIComponent(advice)}/otherwise`)).lines;
+    return (await this.ask(`api/advice/${encodeURIComponent(advice)}/otherwise`)).lines;
   }
 
   #headers() {
     return this.#token ? { authorization: `Bearer ${this.#token}` } : {};
   }
 
-  async #ask(path, body) {
+  /** The JSON answer to a GET, or with a body to a POST. */
+  async ask(path, body) {
+    return (await this.fetch(path, body)).json();
+  }
+
+  /** The response to a request with the token. A refusal is thrown, with its reason. */
+  async fetch(path, body) {
     const headers = { ...this.#headers(), "content-type": "application/json" };
     const request = { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) };
     const response = await fetch(path, request).catch(() => {
       throw new Error("the daemon does not answer");
     });
-    const answer = await response.json().catch(() => ({}));
-    if (!response.ok) throw new Error(answer.detail ?? `the daemon answered ${response.status}`);
-    return answer;
+    if (response.ok) return response;
+    const { detail } = await response.json().catch(() => ({}));
+    throw new Error(detail ?? `the daemon answered ${response.status}`);
   }
 
   /** Until the stream ends or falls silent. Returns the HTTP status. */

@@ -1,0 +1,2 @@
+export const Search = () => null;
+export const openSearch = () => {};
