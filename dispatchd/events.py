@@ -126,11 +126,14 @@ class Failure(TrainEvent):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Pin(TrainEvent):
-    """The train uses `track` at the station, or leaves it `before` another. Neither lifts both."""
+    """At the station, the train uses `track`, leaves `before` another train, `crosses` one, or is
+    held until `end`. With none of them, all are lifted."""
 
     station: str
     track: str | None = None
     before: str | None = None
+    crosses: str | None = None
+    end: int | None = None
     by: str | None = None
 
 

@@ -190,6 +190,8 @@ class Pin(_TrainEvent):
     station: Id
     track: Id | None = None
     before: Id | None = None
+    crosses: Id | None = None
+    end: Moment | None = None
     by: Text | None = None
 
 

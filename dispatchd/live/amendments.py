@@ -32,6 +32,18 @@ def delayed(progress: Progress, report: DelayReport) -> Progress:
     return _without_idle_routes(progress, after, report.time) if progress.routes else after
 
 
+def held(progress: Progress, call: int, until: int, time: int) -> Progress:
+    """The run that does not leave one of its calls before `until`."""
+    run, station = progress.run, progress.run.train.calls[call].station
+    step = run.station_steps[call] + 1
+    if step > run.last:
+        raise RefusedEventError(f"{run.train.label} ends at {station}")
+    if step <= progress.step:
+        raise RefusedEventError(f"{run.train.label} has left {station} already")
+    after = replace(progress, holds={**progress.holds, step: until})
+    return _without_idle_routes(progress, after, time)
+
+
 def _without_idle_routes(before: Progress, after: Progress, time: int) -> Progress:
     """A route out of a station is taken back if its train will not leave for a good while."""
     for step in sorted(after.routes):

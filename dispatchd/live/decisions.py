@@ -79,3 +79,17 @@ def order_at(first: Progress, second: Progress, call: int, other_call: int) -> O
     if second.step >= other_step and first.step < step:
         raise RefusedEventError(f"{second.run.train.label} has gone first already")
     return Order(Move(first.run.id, step), Move(second.run.id, other_step))
+
+
+def crossing_at(one: Progress, other: Progress, call: int, other_call: int) -> list[Order]:
+    """The orders that make two trains cross at a station: each has the line by which it comes."""
+    orders = []
+    for first, second, n, m in ((one, other, call, other_call), (other, one, other_call, call)):
+        onward = second.run.train.calls[m + 1 : m + 2]
+        if n and onward and onward[0].station == first.run.train.calls[n - 1].station:
+            orders.append(order_at(first, second, n - 1, m + 1))
+    if not orders:
+        labels = " and ".join(each.run.train.label for each in (one, other))
+        station = one.run.train.calls[call].station
+        raise RefusedEventError(f"{labels} do not run against each other at {station}")
+    return orders

@@ -64,6 +64,8 @@ class Progress:
     """The station tracks that route requests have asked for, by step."""
     pinned: Mapping[int, Section] = field(default_factory=dict)
     """The station tracks that the dispatcher has fixed, by step."""
+    holds: Mapping[int, int] = field(default_factory=dict)
+    """The departures that the dispatcher has put off, by step: until when."""
     held_until: int = 0
     """Until when the plan has it wait, so that its silence is no cause for concern."""
     failed_until: int = 0
@@ -143,6 +145,8 @@ class Progress:
                 elif delay and not is_passenger:
                     early = max(0, -delay.seconds)
             bound = step.due + (max(delay.seconds, -early) if delay else step.lag - early)
+            if number in self.holds:
+                bound, early = max(bound, self.holds[number]), 0
             yield max(bound, floor) if number == self.step + 1 else bound
 
     def unhindered(self, now: int = 0, last: int = NO_END) -> list[int]:

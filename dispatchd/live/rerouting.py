@@ -77,6 +77,7 @@ def rerouted(area: Area, progress: Progress, train: Train, by_report: bool = Fal
         routes=_renumbered(progress.routes, steps),
         wishes=_renumbered(progress.wishes, steps),
         pinned=_renumbered(progress.pinned, steps),
+        holds=_renumbered(progress.holds, steps),
         tail=progress.tail if is_in_place else (),
         clear_at=progress.clear_at if is_in_place else 0,
         formed_by=progress.formed_by if passed else None,

@@ -4,9 +4,16 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from dispatchd.events import Pin, RefusedEventError
-from dispatchd.live import matching
+from dispatchd.live import amendments, matching
 from dispatchd.live.anomalies import RecentAnomalies
-from dispatchd.live.decisions import Move, Order, StandingDecision, order_at, with_decision
+from dispatchd.live.decisions import (
+    Move,
+    Order,
+    StandingDecision,
+    crossing_at,
+    order_at,
+    with_decision,
+)
 from dispatchd.live.progress import Progress
 from dispatchd.live.register import TrainRegister
 from dispatchd.live.rerouting import same_steps
@@ -32,30 +39,50 @@ class Decisions:
         self.standing = with_decision(self.standing, key, decision)
 
     def pin(self, progress: Progress, pin: Pin, track: Section | None) -> None:
-        """Fix a train's track or its order at its next visit to a station, or lift both."""
-        run, call = progress.run, matching.next_call(progress, pin.station)
-        step, pinned = run.station_steps[call], dict(progress.pinned)
-        earlier = [
-            key
-            for key, each in self.standing.items()
-            if each.is_pin and each.order and each.order.first == _leaving(run, call)
-        ]
-        if pin.before is not None:
-            other = self._register.nearest(pin.before, run.steps[step].due)
-            if other is None or other.run.id == run.id:
-                raise RefusedEventError(f"{pin.before} is no other train of the timetable")
-            order = order_at(progress, other, call, _call_near(other, pin.station, run, step))
-            self._register.put(other)
-        if pin.before is not None or track is None:
-            self.standing = {k: each for k, each in self.standing.items() if k not in earlier}
-        if pin.before is not None:
-            key = f"pin {run.id} {pin.station} {run.steps[step].due}"
-            self.add(key, StandingDecision(order.runs, True, order, is_pin=True))
+        """Fix what a train does at its next visit to a station, or lift all that is fixed."""
+        call = matching.next_call(progress, pin.station)
+        step = progress.run.station_steps[call]
+        if pin.before is not None and pin.crosses is not None:
+            raise RefusedEventError("give before or crosses, not both")
+        if pin.end is not None:
+            progress = amendments.held(progress, call, pin.end, pin.time)
         if track is not None:
-            pinned[step] = track
-        elif pin.before is None:
-            pinned.pop(step, None)
-        self._register.put(replace(progress, pinned=pinned))
+            progress = replace(progress, pinned={**progress.pinned, step: track})
+        if other := pin.before or pin.crosses:
+            self._pin_order(progress, call, other, pin)
+        elif track is None and pin.end is None:
+            self._lift_order(progress.run, call)
+            pinned = {n: each for n, each in progress.pinned.items() if n != step}
+            holds = {n: each for n, each in progress.holds.items() if n != step + 1}
+            progress = replace(progress, pinned=pinned, holds=holds)
+        self._register.put(progress)
+
+    def _pin_order(self, progress: Progress, call: int, train: str, pin: Pin) -> None:
+        """A crossing replaces every decision on the order of its two trains."""
+        run, step = progress.run, progress.run.station_steps[call]
+        other = self._register.nearest(train, run.steps[step].due)
+        if other is None or other.run.id == run.id:
+            raise RefusedEventError(f"{train} is no other train of the timetable")
+        other_call, runs = _call_near(other, pin.station, run, step), (run.id, other.run.id)
+        if pin.crosses:
+            *arrival, order = crossing_at(progress, other, call, other_call)
+            self.standing = {k: e for k, e in self.standing.items() if {*e.runs} != {*runs}}
+        else:
+            arrival, order = [], order_at(progress, other, call, other_call)
+            self._lift_order(run, call)
+        self._register.put(other)
+        decision = StandingDecision(runs, True, order, is_pin=True, by=pin.by)
+        key = _pin_key(run, call) + (f" {other.run.id}" if pin.crosses else "")
+        self.add(key, decision._replace(arrival=next(iter(arrival), None)))
+
+    def _lift_order(self, run: Run, call: int) -> None:
+        leaving, crossings = _leaving(run, call), _pin_key(run, call) + " "
+        self.standing = {
+            key: each
+            for key, each in self.standing.items()
+            if not key.startswith(crossings)
+            if not (each.is_pin and each.order and each.order.first == leaving)
+        }
 
     def basis(self, runs: tuple[RunId, ...]) -> tuple[int, ...]:
         """When each run would end, with the line to itself."""
@@ -135,6 +162,11 @@ class Decisions:
             return False
         pairs = zip(decision.basis, self.basis(decision.runs), strict=False)
         return all(abs(then - present) <= CHANGED_MUCH_S for then, present in pairs)
+
+
+def _pin_key(run: Run, call: int) -> str:
+    due = run.steps[run.station_steps[call]].due
+    return f"pin {run.id} {run.train.calls[call].station} {due}"
 
 
 def _leaving(run: Run, call: int) -> Move:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from dispatchd.engine.checked_plan import CheckedPlan
 from dispatchd.engine.engine import Engine
-from dispatchd.engine.saved_state import encoding
+from dispatchd.engine.saved_state import cards, encoding
 from dispatchd.engine.saved_state.encoding import Plain
 from dispatchd.railway.calibration import Key
 from dispatchd.railway.train import Train
@@ -93,7 +93,7 @@ class ChangeTracker:
         fit = engine.forecaster.experience.blend.fit
         yield "forecast", _Part({"fit": fit} if fit.errors else {}, str, encoding.of_fit)
         yield "rulings", _Part(dict(state.decisions.standing), str, encoding.of_decision)
-        yield "ended", _Part(dict(enumerate(engine.ended_cards.latest)), str, encoding.of_ended)
+        yield "ended", _Part(dict(enumerate(engine.ended_cards.latest)), str, cards.of_ended)
         yield "manual", _Part(dict.fromkeys(state.manual, True), str, _as_it_is)
         yield "requests", _Part(requests, str, lambda each: encoding.of_request(*each))
         said, taken_back = engine.route_topics.said(), engine.route_requests.withdrawn.taken_back()
@@ -132,4 +132,4 @@ def _plan(checked: CheckedPlan) -> Iterator[tuple[str, _Part]]:
     plan = {"policy": checked.policy.name, "connections": held, "opened": list(checked.opened)}
     yield "plan", _Part(plan, str, _as_it_is)
     yield "planned", _Part(checked.schedule.running_order, encoding.of_run, _of_turns)
-    yield "advice", _Part(checked.advice, str, encoding.of_advice)
+    yield "advice", _Part(checked.advice, str, cards.of_advice)

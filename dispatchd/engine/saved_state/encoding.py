@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from dispatchd.advice.advice import Advice, Alternative, Effect
 from dispatchd.advice.routes.route_setting import Movement
 from dispatchd.events import RouteRequest
 from dispatchd.live.anomalies import Anomaly
@@ -42,19 +41,13 @@ _BY_STEP = ("routes", "wishes", "pinned")
 _FIXES = ("fix", "doubted")
 _REQUEST = ("time", "id", "source", "seq", "train", "station", "track", "route")
 _MOVEMENT = "time", "station", "inward", "neighbour"
-_FIGURES = "saves_s", "buffer_s", "buffer_wanted_s", "slack_s"
-_ENDED = (
-    "time", "advice", "outcome", "why", "accepted", "by", "action", "trains", "station", "saves_s",
-    "text",
-)  # fmt: skip
-_ADVICE = ("id", "action", "station", "decide_by", "text", "track", "until", "accepted")
 
 
-def _fields(thing: object, names: Iterable[str]) -> dict[str, Plain]:
+def fields(thing: object, names: Iterable[str]) -> dict[str, Plain]:
     return {name: getattr(thing, name) for name in names}
 
 
-def _given(plain: Mapping[str, Plain], names: Iterable[str]) -> dict[str, Any]:
+def given(plain: Mapping[str, Plain], names: Iterable[str]) -> dict[str, Any]:
     return {name: plain[name] for name in names if name in plain}
 
 
@@ -85,18 +78,18 @@ def order_from(plain: Plain) -> Order:
 
 def of_train(train: Train) -> Plain:
     """Without its running days, which mean nothing to a run that is under way."""
-    return _fields(train, _TRAIN) | {"calls": [_fields(call, _CALL) for call in train.calls]}
+    return fields(train, _TRAIN) | {"calls": [fields(call, _CALL) for call in train.calls]}
 
 
 def train_from(plain: Plain, days: Days) -> Train:
     # Journals of the first release have tracks as numbers.
     named = (call | {"track": call["track"] and str(call["track"])} for call in plain["calls"])
-    calls = tuple(Call(**_given(call, _CALL)) for call in named)
-    return Train(**_given(plain, _TRAIN), calls=calls, days=days)
+    calls = tuple(Call(**given(call, _CALL)) for call in named)
+    return Train(**given(plain, _TRAIN), calls=calls, days=days)
 
 
 def of_progress(progress: Progress) -> Plain:
-    return _fields(progress, _PROGRESS) | {
+    return fields(progress, _PROGRESS) | {
         "steps": len(progress.run.steps),
         "uncut": progress.uncut and of_train(progress.uncut),
         "tail": [section.name for section in progress.tail],
@@ -107,6 +100,7 @@ def of_progress(progress: Progress) -> Plain:
             for step, each in progress.passed.items()
         ],
         "delays": [[call, each.reported, each.seconds] for call, each in progress.delays.items()],
+        "holds": [[step, until] for step, until in progress.holds.items()],
         **{name: [[n, e.name] for n, e in getattr(progress, name).items()] for name in _BY_STEP},
     }
 
@@ -116,10 +110,11 @@ def progress_from(plain: Plain, run: Run, sections: Sections) -> Progress:
         run,
         passed={n: Passage(time, sections[at], *rest) for n, time, at, *rest in plain["passed"]},
         delays={call: Delay(*rest) for call, *rest in plain["delays"]},
+        holds=dict(plain.get("holds", ())),
         uncut=plain.get("uncut") and train_from(plain["uncut"], run.train.days),
         tail=tuple(sections[name] for name in plain.get("tail", ())),
         formed_by=plain.get("formed_by") and run_from(plain["formed_by"]),
-        **_given(plain, _PROGRESS),
+        **given(plain, _PROGRESS),
         **{name: GpsFix(*plain[name]) for name in _FIXES if plain.get(name)},  # type: ignore[arg-type]
         **{name: {n: sections[at] for n, at in plain[name]} for name in _BY_STEP},  # type: ignore[arg-type]
     )
@@ -149,22 +144,22 @@ def occupant_from(plain: Plain) -> tuple[Holder, Occupant]:
 
 
 def of_incident(reported: int, incident: Incident) -> Plain:
-    known = _fields(incident, ("id", "start", "end", "speed_kmh"))
+    known = fields(incident, ("id", "start", "end", "speed_kmh"))
     return known | {"sections": sorted(map(str, incident.sections)), "reported": reported}
 
 
 def incident_from(plain: Plain, sections: Sections) -> tuple[int, Incident]:
-    known = _given(plain, ("id", "start", "end", "speed_kmh"))
+    known = given(plain, ("id", "start", "end", "speed_kmh"))
     remaining = frozenset(sections[name] for name in plain["sections"] if name in sections)
     return plain["reported"], Incident(**known, sections=remaining)
 
 
 def of_anomaly(anomaly: Anomaly) -> Plain:
-    return _fields(anomaly, ("kind", "where", "since", "text")) | {"trains": list(anomaly.trains)}
+    return fields(anomaly, ("kind", "where", "since", "text")) | {"trains": list(anomaly.trains)}
 
 
 def anomaly_from(plain: Plain) -> Anomaly:
-    known = _given(plain, ("kind", "where", "since", "text"))
+    known = given(plain, ("kind", "where", "since", "text"))
     return Anomaly(**known, trains=tuple(plain["trains"]))
 
 
@@ -218,7 +213,7 @@ def decision_from(plain: Plain) -> StandingDecision:
 
 def of_request(request: RouteRequest, move: Move, section: Section | None) -> Plain:
     day = request.date and request.date.isoformat()
-    return _fields(request, _REQUEST) | {
+    return fields(request, _REQUEST) | {
         "date": day,
         "move": of_move(move),
         "section": section and section.name,
@@ -227,7 +222,7 @@ def of_request(request: RouteRequest, move: Move, section: Section | None) -> Pl
 
 def request_from(plain: Plain, sections: Sections) -> tuple[RouteRequest, Move, Section | None]:
     day = plain["date"] and date.fromisoformat(plain["date"])
-    request = RouteRequest(**_given(plain, _REQUEST), date=day)
+    request = RouteRequest(**given(plain, _REQUEST), date=day)
     return request, move_from(plain["move"]), sections.get(plain["section"])
 
 
@@ -242,7 +237,7 @@ def move_named(name: str) -> Move:
 
 def of_movement(movement: Movement, reason: str) -> Plain:
     """`reason` is why its route is withheld, if it is."""
-    return _fields(movement, _MOVEMENT) | {
+    return fields(movement, _MOVEMENT) | {
         "track": movement.track.name,
         "sections": [section.name for section in movement.sections],
         "reason": reason,
@@ -252,56 +247,5 @@ def of_movement(movement: Movement, reason: str) -> Plain:
 def movement_from(plain: Plain, move: Move, sections: Sections) -> tuple[Movement, str]:
     route = tuple(sections[name] for name in plain["sections"])
     track = sections[plain["track"]]
-    movement = Movement(**_given(plain, _MOVEMENT), move=move, track=track, sections=route)
+    movement = Movement(**given(plain, _MOVEMENT), move=move, track=track, sections=route)
     return movement, plain["reason"]
-
-
-def of_ended(ended: Mapping[str, Plain]) -> Plain:
-    """An outcome in the form of its topic, with the time in seconds."""
-    return {name: ended[name] for name in _ENDED}
-
-
-def of_advice(advice: Advice) -> Plain:
-    """The card but for its points, and what a verdict on it does."""
-    return _fields(advice, _ADVICE) | {
-        "figures": _fields(advice, _FIGURES),
-        "alternative": advice.alternative and list(advice.alternative),
-        "trains": list(advice.trains),
-        "runs": list(map(of_run, advice.runs)),
-        "accept": _of_effect(advice.accept),
-        "reject": _of_effect(advice.reject),
-    }
-
-
-def advice_from(plain: Plain, sections: Sections) -> Advice:
-    return Advice(
-        **_given(plain, _ADVICE),
-        **plain.get("figures", {}),
-        alternative=plain.get("alternative") and Alternative(*plain["alternative"]),
-        trains=tuple(plain["trains"]),
-        runs=tuple(map(run_from, plain["runs"])),
-        accept=_effect_from(plain["accept"], sections),
-        reject=_effect_from(plain["reject"], sections),
-    )
-
-
-def _of_effect(effect: Effect) -> Plain:
-    track = effect.track and [of_move(effect.track[0]), effect.track[1].name]
-    return {
-        "order": of_order(effect.order),
-        "arrival": of_order(effect.arrival),
-        "track": track,
-        "clears": list(map(str, effect.clears)),
-    }
-
-
-def _effect_from(plain: Plain, sections: Sections) -> Effect:
-    # Journals of the first release have one name, or none.
-    cleared = plain["clears"] if isinstance(plain["clears"], list) else [plain["clears"]]
-    section = plain["track"] and sections.get(plain["track"][1])
-    return Effect(
-        order=plain["order"] and order_from(plain["order"]),
-        arrival=plain.get("arrival") and order_from(plain["arrival"]),
-        track=section and (move_from(plain["track"][0]), section),
-        clears=tuple(sections[name] for name in cleared if name in sections),
-    )

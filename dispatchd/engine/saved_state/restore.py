@@ -7,7 +7,7 @@ from dataclasses import replace
 from dispatchd.advice.headways import Headways
 from dispatchd.engine.engine import Engine
 from dispatchd.engine.round import Round
-from dispatchd.engine.saved_state import encoding
+from dispatchd.engine.saved_state import cards, encoding
 from dispatchd.engine.saved_state.encoding import Plain
 from dispatchd.live.evidence.sightings import Sighting
 from dispatchd.live.progress import Progress
@@ -67,7 +67,7 @@ class _Restorer:
         taken = self._engine.handovers.taken
         self._each("rulings", self._decision)
         ended = dict[int, Plain]()
-        self._each("ended", lambda n, plain: ended.update({int(n): encoding.of_ended(plain)}))
+        self._each("ended", lambda n, plain: ended.update({int(n): cards.of_ended(plain)}))
         self._engine.ended_cards.latest = [ended[n] for n in sorted(ended)]
         self._each("manual", lambda station, _: self._state.manual.add(station))
         self._each("requests", self._request)
@@ -182,8 +182,7 @@ def resume_plan(engine: Engine, parts: Parts) -> None:
         first,
         headways=Headways(Scheduler(snapshot).schedule(running_order, held)),
         advice={
-            key: encoding.advice_from(each, sections)
-            for key, each in parts.get("advice", {}).items()
+            key: cards.advice_from(each, sections) for key, each in parts.get("advice", {}).items()
         },
         policy=first.policy._replace(name=plan["policy"]),
         connections=held,

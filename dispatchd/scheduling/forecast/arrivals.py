@@ -117,7 +117,8 @@ def starts(progress: Progress, now: int) -> Iterator[tuple[int, Start, int]]:
 
     start = start_at(call)
     for number in range(call + 1, len(run.train.calls)):
-        if number - 1 > call and number - 1 in progress.delays:
+        is_held = run.station_steps[number - 1] + 1 in progress.holds
+        if number - 1 > call and (is_held or number - 1 in progress.delays):
             start = start_at(number - 1)
         if (step := run.station_steps[number]) > progress.step:
             yield number, start, times[step] - run.steps[step].lead
