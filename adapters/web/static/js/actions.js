@@ -50,9 +50,10 @@ export async function followFocus() {
 
 export const mayDecide = ({ area, link }) => Boolean(area.may_decide) && link === "live";
 
-export async function send(event, confirmation) {
+/** Posts one event, or several that are one decision. Returns whether they were taken. */
+export async function send(events, confirmation) {
   try {
-    await state.source.send([event]);
+    await state.source.send([events].flat().map((event) => ({ by: "console", ...event })));
     say(confirmation);
     return true;
   } catch (fault) {
@@ -65,7 +66,7 @@ export function decide(id, verdict) {
   const piece = state.scene.advice[id];
   if (!piece || !mayDecide(state)) return;
   const done = verdict === "accept" ? "Accepted" : "Rejected";
-  const event = { type: "decision", advice: id, verdict, by: "console" };
+  const event = { type: "decision", advice: id, verdict };
   send(event, `${done}: ${partsOf(piece)[0]}`);
 }
 
