@@ -8,11 +8,9 @@ from typing import TypeVar
 
 from fastapi import HTTPException
 
-from adapters.backends.solver.consult import live_budget
 from adapters.backends.solver.process import SolverProcess
 from dispatchd.engine.policy_calls import Reply, Solve
 from dispatchd.planning import Budget, Plan, Problem
-from dispatchd.railway.area import Area
 
 _IDLE_S = 300
 _MOST_WAITING = 4
@@ -28,10 +26,9 @@ class PolicyPool:
         self._closing: asyncio.TimerHandle | None = None
 
     async def run(
-        self, policies: Sequence[str], area: Area, job: Callable[[Mapping[str, Solve]], _Result]
+        self, policies: Sequence[str], budget: Budget, job: Callable[[Mapping[str, Solve]], _Result]
     ) -> _Result:
-        """Runs `job` in a thread, with a solver for each policy on the area's live budget."""
-        budget = live_budget(area.settings.planning)
+        """Runs `job` in a thread, with a solver for each policy."""
         if self._waiting >= _MOST_WAITING:
             raise HTTPException(429, "too many trials are waiting; try again in a moment")
         self._waiting += 1

@@ -6,6 +6,7 @@ from functools import partial
 from fastapi import APIRouter, Request
 from fastapi.responses import JSONResponse
 
+from adapters.backends.solver.consult import live_budget, replay_budget
 from adapters.service.service import Service
 from adapters.web import posted_events
 from adapters.web.api import plan_in_force
@@ -30,20 +31,20 @@ def whatif_routes(service: Service, pool: PolicyPool) -> APIRouter:
         summary="What events would cost against the plan in force. Nothing is taken in",
         openapi_extra=posted_events.OPENAPI,
     )
-    async def whatif(request: Request) -> JSONResponse:
+    async def whatif(request: Request, quick: bool = False) -> JSONResponse:
         engine = service.engine
         supposed = await posted_events.read(request, engine)
         plan_in_force(service)
         job = partial(_what_if_answer, engine.fork(), supposed)
-        return JSONResponse(await pool.run([engine.policy], engine.area, job))
+        budget = (replay_budget if quick else live_budget)(engine.area.settings.planning)
+        return JSONResponse(await pool.run([engine.policy], budget, job))
 
     @router.post("/policies", summary="What each policy makes of the present situation")
     async def policies() -> JSONResponse:
         engine = service.engine
         names = list(dict.fromkeys([*_COMPARED, engine.policy]))
-        return JSONResponse(
-            await pool.run(names, engine.area, partial(compare_now, plan_in_force(service)))
-        )
+        job = partial(compare_now, plan_in_force(service))
+        return JSONResponse(await pool.run(names, live_budget(engine.area.settings.planning), job))
 
     return router
 

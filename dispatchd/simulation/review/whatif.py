@@ -10,6 +10,8 @@ from dispatchd.engine.policy_calls import Solve
 from dispatchd.events import DelayReport, Event
 from dispatchd.railway.clock import duration_text
 
+_NOT_KEPT = "No plan was found that keeps this."
+
 
 def what_if(
     fork: Engine, supposed: Sequence[Event], solve: Solve, policy: str | None = None
@@ -34,14 +36,25 @@ def what_if(
     trains = _changes(before, fork.plan)
     delay_s = sum(each["change_s"] or 0 for each in trains)
     held = [each["train"] for each in trains if each["after_s"] is None]
+    kept = _keeps_new_orders(before, fork.plan)
     return {
+        "kept": kept,
         "delay_s": delay_s,
         "cost": round(fork.plan.schedule.weighted_delay - before.schedule.weighted_delay),
         "trains": trains,
         "refused": refused,
-        "text": _text(delay_s, held, len(trains)),
+        "text": _text(delay_s, held, len(trains)) if kept else _NOT_KEPT,
         "plan": fork.outbox.picture(),
     }
+
+
+def _keeps_new_orders(before: CheckedPlan, after: CheckedPlan) -> bool:
+    """A plan breaks an order that the dispatcher has fixed only where it would deadlock."""
+    earlier, now = (each.schedule.situation.snapshot.decisions for each in (before, after))
+    new = (each for key, each in now.items() if each != earlier.get(key))
+    orders = [order for each in new for order in (each.order, each.arrival) if order]
+    times = [(after.schedule.time_of(e.first), after.schedule.time_of(e.second)) for e in orders]
+    return all(first <= second for first, second in times if first and second)
 
 
 def _delays(checked: CheckedPlan) -> dict[object, tuple[str, int | None]]:

@@ -22,6 +22,7 @@ export const state = {
   draft: { type: "delay", minutes: "10", speed_kmh: "40", starts_in: "0", lasts: "30" },
   trial: null,
   edit: null, // the change that is being made in the graph
+  price: null, // of that change: { key, revision }, and its answer or fault
   history: null,
   policies: null,
   pointedPolicy: null,
@@ -52,8 +53,9 @@ export function drawWith(drawing) {
   update(keptPreferences());
 }
 
-export function say(text, isFault = false) {
-  const toast = { text, isFault };
+/** `undo` takes back what the text confirms. */
+export function say(text, isFault = false, undo = null) {
+  const toast = { text, isFault, undo };
   update({ toast });
   setTimeout(() => state.toast === toast && update({ toast: null }), TOAST_MS);
 }

@@ -1,5 +1,7 @@
 // The time-distance graph, layer by layer.
 import { scaleLinear } from "../d3.js";
+import { drawEdit, drawHandles } from "../editing/drawing.js";
+import { handlesOf } from "../editing/handles.js";
 import { drawNowLine, drawStations, drawTimeGrid, drawTimeLabels } from "./axes.js";
 import { focusOf } from "./focus.js";
 import { drawLabels } from "./labels.js";
@@ -28,7 +30,7 @@ export function drawGraph(canvas, state, pointed) {
   const { runs, advice, trial } = focusOf(state);
   const traces = tracesOf(chart, scene.trains, runs);
   const tried = (trial?.incidents ?? []).map((incident) => ({ ...incident, isTrial: true }));
-  const drawn = { chart, traces, marks: [] };
+  const drawn = { chart, traces, marks: [], handles: handlesOf(chart, state, traces) };
   drawTimeGrid(chart);
   drawTimeLabels(chart);
   drawn.stations = drawStations(chart, state);
@@ -48,6 +50,8 @@ export function drawGraph(canvas, state, pointed) {
     if (layers.buffers) drawn.marks.push(...drawThinBuffers(chart, scene, runs));
     if (layers.conflicts) drawn.marks.push(...drawConflicts(chart, scene, runs));
     drawPositions(chart, traces);
+    drawHandles(chart, drawn.handles);
+    if (trial?.proposal) drawn.marks.push(...drawEdit(chart, state, trial));
     if (advice) drawn.marks.push(...drawAdvice(chart, advice));
     drawn.labels = drawLabels(chart, traces, drawn.marks);
   });

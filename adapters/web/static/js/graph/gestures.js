@@ -4,10 +4,12 @@ import { panBy, panLineBy, zoomBy, zoomLineBy } from "./viewport.js";
 
 const CLICK_PX = 4;
 
-/** `plot` gives the canvas's plot area as it is at the moment. */
-export function attachGestures(canvas, plot) {
+/** `plot` gives the canvas's plot area as it is at the moment. `isHeld` says that a drag is for
+ * something else. */
+export function attachGestures(canvas, plot, isHeld = () => false) {
   let before = zoomIdentity;
   const behaviour = zoom()
+    .filter((event) => event.type === "wheel" || !(event.button || event.ctrlKey || isHeld()))
     .clickDistance(CLICK_PX)
     .wheelDelta((event) => -(event.deltaY || event.deltaX) * (event.deltaMode ? 0.05 : 0.002))
     .on("zoom", ({ transform, sourceEvent }) => {

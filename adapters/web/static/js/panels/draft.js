@@ -2,11 +2,17 @@
 import { isUnfinished } from "../actions.js";
 import { sectionsOf } from "../area.js";
 import { iso } from "../clock.js";
+import { t } from "../language.js";
 
-/** The runs that a delay can be entered for: those under way, then those to come. */
-export function delayableRuns(scene) {
+/** [key, text] for the runs that can still be changed, in order of their start. */
+export function runOptions({ scene, area }) {
   const runs = Object.entries(scene.trains).filter(([, train]) => isUnfinished(train));
-  return runs.sort(([, a], [, b]) => a.due[0] - b.due[0]);
+  return runs
+    .sort(([, a], [, b]) => a.due[0] - b.due[0])
+    .map(([key, { label, due, stations }]) => [
+      key,
+      `${label} · ${area.clock.hhmm(due[0])} → ${area.stationName(stations.at(-1))}`,
+    ]);
 }
 
 /** [value, name, fields of the event] for each link; for a closure, each single track too. */
@@ -22,7 +28,7 @@ export function placesFor(type, area) {
   const stationTracks = (station) =>
     station.station_tracks.map(({ section, name }) => [
       section,
-      `${station.name}, track ${name}`,
+      t("{station}, track {track}", { station: station.name, track: name }),
       { sections: [section] },
     ]);
   return [

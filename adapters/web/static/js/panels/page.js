@@ -2,6 +2,7 @@
 import { Graph } from "../graph/graph.js";
 import { Tracks } from "../graph/tracks.js";
 import { classes, html } from "../html.js";
+import { t } from "../language.js";
 import { Diagram } from "../line/diagram.js";
 import { Overview } from "../overview/overview.js";
 import { Alarms, alarmsOf } from "./alarms.js";
@@ -27,7 +28,7 @@ export function Page({ state }) {
     </div>
     ${recording && html`<${Findings} findings=${recording.findings} area=${state.area} />`}
     <div class="toasts" role="status">
-      ${toast && html`<p class=${classes("toast", toast.isFault && "fault")}>${toast.text}</p>`}
+      ${toast && html`<p class=${classes("toast", toast.isFault && "fault")}>${toast.text}${toast.undo && html`<button onClick=${toast.undo}>${t("Undo")}</button>`}</p>`}
     </div>
     ${state.help && html`<${Help} state=${state} />`}
   `;
@@ -51,7 +52,7 @@ function Workspace({ state }) {
 
 function Waiting({ state }) {
   const text = state.scene
-    ? "Waiting for the first event, which sets the clock."
-    : "Connecting to the daemon…";
+    ? t("Waiting for the first event, which sets the clock.")
+    : t("Connecting to the daemon…");
   return html`<p class="waiting">${text}</p>`;
 }

@@ -2,10 +2,16 @@
 import { chooseTrain, mayDecide, send } from "../actions.js";
 import { html } from "../html.js";
 import { state as current, update } from "../store.js";
-import { capital, duration, signed } from "../format.js";
-import { delayableRuns, eventOf, placesFor } from "./draft.js";
+import { t } from "../language.js";
+import { eventOf, placesFor, runOptions } from "./draft.js";
+import { Amount, Choice } from "./fields.js";
+import { Fault, Price, TrainDelays } from "./price.js";
 
-const TYPES = { delay: "Delay", closure: "Closure", speed_restriction: "Restriction" };
+const types = () => ({
+  delay: t("Delay"),
+  closure: t("Closure"),
+  speed_restriction: t("Restriction"),
+});
 const MOST_ROWS = 12;
 
 const edit = (changes) => update({ draft: { ...current.draft, ...changes }, trial: null });
@@ -23,7 +29,8 @@ async function tryOut(submission) {
 
 async function enter({ event }) {
   update({ trial: null, train: null });
-  if (await send(event, `${TYPES[event.type]} entered.`)) update({ tab: "advice" });
+  if (await send(event, t("{what} entered.", { what: types()[event.type] })))
+    update({ tab: "advice" });
 }
 
 export function WhatIf({ state }) {
@@ -31,8 +38,8 @@ export function WhatIf({ state }) {
   const isBusy = trial && !trial.answer && !trial.fault;
   return html`
     <form class="whatif" onSubmit=${tryOut}>
-      <div class="segments wide" role="group" aria-label="Kind">
-        ${Object.entries(TYPES).map(
+      <div class="segments wide" role="group" aria-label=${t("Kind")}>
+        ${Object.entries(types()).map(
           ([type, name]) =>
             html`<button
               type="button"
@@ -45,103 +52,48 @@ export function WhatIf({ state }) {
       </div>
       ${draft.type === "delay" ? DelayFields(state) : IncidentFields(state)}
       <button class=${trial?.answer ? "wide" : "primary wide"} disabled=${isBusy}>
-        ${isBusy ? "Planning…" : "Try it"}
+        ${isBusy ? t("Planning…") : t("Try it")}
       </button>
     </form>
-    ${trial?.fault && html`<p class="fault" role="alert">${capital(trial.fault)}.</p>`}
+    ${trial?.fault && html`<${Fault} fault=${trial.fault} />`}
     ${
       trial?.answer
         ? html`<${Outcome} trial=${trial} state=${state} />`
         : html`<p class="note">
-            It is tried on a copy first. Nothing changes until you enter it for real.
+            ${t("It is tried on a copy first. Nothing changes until you enter it for real.")}
           </p>`
     }
   `;
 }
 
-function Choice(name, value, options, choose) {
-  return html`<label key=${name} class="wide"
-    >${name}
-    <select
-      required
-      value=${options.some(([each]) => each === value) ? value : ""}
-      onChange=${(event) => choose(event.target.value)}
-    >
-      <option value="">Choose…</option>
-      ${options.map(([each, text]) => html`<option key=${each} value=${each}>${text}</option>`)}
-    </select>
-  </label>`;
-}
+const amount = (label, field, draft, limits) =>
+  Amount(label, draft[field], (value) => edit({ [field]: value }), limits);
 
-function Amount(name, field, draft, limits) {
-  return html`<label key=${field}
-    >${name}
-    <input
-      type="number"
-      required
-      min="0"
-      max="1440"
-      value=${draft[field]}
-      ...${limits}
-      onInput=${(event) => edit({ [field]: event.target.value })}
-    />
-  </label>`;
-}
-
-function DelayFields({ draft, scene, area }) {
-  const named = ([key, { label, due, stations }]) => [
-    key,
-    `${label} · ${area.clock.hhmm(due[0])} to ${area.stationName(stations.at(-1))}`,
-  ];
+function DelayFields(state) {
   return [
-    Choice("Train", draft.run, delayableRuns(scene).map(named), chooseTrain),
-    Amount("Minutes late at its next departure", "minutes", draft),
+    Choice(t("Train"), state.draft.run, runOptions(state), chooseTrain),
+    amount(t("Minutes late at its next departure"), "minutes", state.draft),
   ];
 }
 
 function IncidentFields({ draft, area }) {
+  const open = { required: false, min: 1, placeholder: t("no end") };
   return [
-    Choice("Where", draft.place, placesFor(draft.type, area), (place) => edit({ place })),
+    Choice(t("Where"), draft.place, placesFor(draft.type, area), (place) => edit({ place })),
     draft.type === "speed_restriction" &&
-      Amount("Speed, km/h", "speed_kmh", draft, { min: 1, max: 400 }),
-    Amount("Starts in, min", "starts_in", draft),
-    Amount("Lasts, min", "lasts", draft, { required: false, min: 1, placeholder: "no end" }),
+      amount(t("Speed, km/h"), "speed_kmh", draft, { min: 1, max: 400 }),
+    amount(t("Starts in, min"), "starts_in", draft),
+    amount(t("Lasts, min"), "lasts", draft, open),
   ];
 }
 
 function Outcome({ trial, state }) {
-  const { text, trains } = trial.answer;
-  const labels = new Map(Object.values(state.scene.trains).map((each) => [each.train, each.label]));
-  const delay = (seconds) => (seconds === null ? "held" : seconds ? duration(seconds) : "–");
-  const row = (each) =>
-    html`<tr>
-      <th>${labels.get(each.train) ?? each.train}</th>
-      <td>${delay(each.before_s)}</td>
-      <td>${delay(each.after_s)}</td>
-      <td>${each.change_s === null ? "" : signed(each.change_s)}</td>
-    </tr>`;
   return html`<section class="card outcome">
-    <p class="instruction" role="status">${text}</p>
+    <div role="status"><${Price} answer=${trial.answer} scene=${state.scene} /></div>
     <footer>
-      ${mayDecide(state) && html`<button class="primary" onClick=${() => enter(trial)}>Enter for real</button>`}
-      <button onClick=${() => update({ trial: null })}>Discard</button>
+      ${mayDecide(state) && html`<button class="primary" onClick=${() => enter(trial)}>${t("Enter for real")}</button>`}
+      <button onClick=${() => update({ trial: null })}>${t("Discard")}</button>
     </footer>
-    ${
-      trains.length > 0 &&
-      html`<table>
-        <thead>
-          <tr>
-            <th>Delay of</th>
-            <th>as planned</th>
-            <th>what if</th>
-            <th>change</th>
-          </tr>
-        </thead>
-        <tbody>
-          ${trains.slice(0, MOST_ROWS).map(row)}
-        </tbody>
-      </table>`
-    }
-    ${trains.length > MOST_ROWS && html`<p class="note">and ${trains.length - MOST_ROWS} more</p>`}
+    <${TrainDelays} answer=${trial.answer} scene=${state.scene} most=${MOST_ROWS} />
   </section>`;
 }
