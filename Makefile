@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint records clean
+.PHONY: install demo test lint languages records clean
 
 ## Set up .venv, with every policy compiled.
 install: .venv/.runs
@@ -21,6 +21,10 @@ lint: .venv/.develops
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+## Refresh the template and the catalogues from the source, and count what is left to translate.
+languages: .venv/.runs
+	$(BIN)/python -m adapters.messages
 
 ## Write the plans that beat a DISPLIB record to records/. Needs DISPATCHD_DATA.
 records: .venv/.runs

@@ -15,6 +15,7 @@ from adapters.cli.demo import demo
 from adapters.cli.imports import import_
 from adapters.cli.init import init
 from adapters.cli.journal import journal
+from adapters.cli.language import language
 from adapters.cli.plan import plan
 from adapters.cli.rank import rank
 from adapters.cli.record import record
@@ -34,7 +35,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _DISPATCHING = demo, run, plan, replay, whatif
-_AREAS_AND_LOGS = check, rank, init, import_, calibrate, record
+_AREAS_AND_LOGS = check, rank, init, import_, calibrate, record, language
 _ANALYSIS = buffers, robustness, capacity
 for _command in (*_DISPATCHING, *_AREAS_AND_LOGS, *_ANALYSIS, solve, verify, compile_):
     app.command(_command.__name__.removesuffix("_"))(_command)

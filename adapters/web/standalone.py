@@ -14,9 +14,11 @@ from fastapi import FastAPI
 from fastapi.responses import HTMLResponse
 
 from adapters.web.access import Tokens
+from adapters.web.languages import shipped_catalogues
 from adapters.web.middleware import AccessMiddleware
 from adapters.web.server import serve_http
 from dispatchd.engine.outbox import Payload
+from dispatchd.railway.wording import with_words
 
 STATIC = Path(__file__).parent / "static"
 
@@ -34,7 +36,7 @@ def standalone_page(recording: Payload) -> str:
         f"style-src {_hash(style)}; img-src data:; font-src data:; base-uri 'none'"
     )
     # With no `<` left in it, nothing in the data can end its element.
-    data = json.dumps(recording, separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(_translatable(recording), separators=(",", ":")).replace("<", "\\u003c")
     head = (
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
         f'<link rel="icon" href="{_data_url(STATIC / "icon.svg")}">',
@@ -46,6 +48,12 @@ def standalone_page(recording: Payload) -> str:
     )
     bare = "".join(line for line in index.splitlines(keepends=True) if '"static/' not in line)
     return bare.replace("</head>", "\n".join([*head, "</head>"]))
+
+
+def _translatable(recording: Payload) -> Payload:
+    summary = recording.get("summary", {})
+    best = {"best_advice": list(map(with_words, summary.get("best_advice", ())))}
+    return recording | {"summary": summary | best, "catalogues": shipped_catalogues()}
 
 
 async def serve_page(page: str, listener: socket.socket) -> None:

@@ -14,7 +14,7 @@ from adapters.service.service import Service
 from dispatchd.engine.outbox import Payload
 from dispatchd.engine.scene.layout import layout
 from dispatchd.engine.scene.patch import merge_patch
-from dispatchd.engine.scene.scene import SceneBuilder
+from dispatchd.engine.scene.scene import SceneBuilder, languages
 from dispatchd.events import DelayReport, Event
 
 _LEAST_INTERVAL_S = 0.05
@@ -50,7 +50,7 @@ class SceneStream:
             if area is not self._service.engine.area:
                 area, sent = self._service.engine.area, {}
                 drawn = await asyncio.to_thread(layout, area)
-                yield _event("area", drawn | {"may_decide": may_decide})
+                yield _event("area", drawn | languages(area) | {"may_decide": may_decide})
             scene = await self.scene()
             yield _event("patch", merge_patch(sent, scene)) if sent else _event("scene", scene)
             sent = scene

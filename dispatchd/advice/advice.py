@@ -1,19 +1,38 @@
 """One piece of advice."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from hashlib import blake2s
 from typing import NamedTuple
 
 from dispatchd.live.decisions import Move, Order
+from dispatchd.railway.clock import duration_text, hhmm
 from dispatchd.railway.priority import Score
 from dispatchd.railway.run import RunId
 from dispatchd.railway.sections import Section
+from dispatchd.railway.wording import phrase
 
 
 def advice_id(*subject: object) -> str:
     """The same subject gives the same id, in every plan and after a restart."""
     parts = (f"{each.train} {each.date}" if isinstance(each, RunId) else each for each in subject)
     return blake2s("\n".join(map(str, parts)).encode(), digest_size=5).hexdigest()
+
+
+def deadline_text(decide_by: int, zone: tzinfo) -> str:
+    return phrase("Decide by {time}.", time=hhmm(decide_by, zone))
+
+
+def buffer_text(seconds: int) -> str:
+    if not seconds:
+        return phrase("no buffer")
+    return phrase("{duration} of buffer", duration=duration_text(seconds))
+
+
+def until_text(time: int | None, zone: tzinfo) -> str:
+    if time is None:
+        return phrase("until further notice")
+    return phrase("until {time}", time=hhmm(time, zone))
 
 
 class Effect(NamedTuple):
@@ -45,6 +64,8 @@ class Advice:
     station: str
     decide_by: int
     text: str
+    """Made by `sentences`. The console shows `instruction`, `who_pays`, `other_order` and `slack`
+    each in its place, and the other parts as figures."""
     accept: Effect
     reject: Effect
     track: str | None = None

@@ -1,6 +1,7 @@
 """The anomalies that hold for as long as a state does, such as a train that has fallen silent."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import reduce
 
 from dispatchd.live.anomalies import Anomaly
 from dispatchd.live.progress import Progress
@@ -8,6 +9,7 @@ from dispatchd.live.snapshot import Snapshot
 from dispatchd.railway.clock import hhmm
 from dispatchd.railway.sections import Section, SectionShare
 from dispatchd.railway.station import Station
+from dispatchd.railway.wording import Phrase, joined, phrase
 from dispatchd.scheduling.schedule import Schedule
 from dispatchd.scheduling.situation import Situation, TrainPath
 
@@ -37,17 +39,45 @@ def _silence(snapshot: Snapshot, progress: Progress) -> Iterator[Anomaly]:
         return
     seen = progress.passed.get(progress.presumed_from or progress.step)
     where, since = str(seen.section if seen else run.train.calls[0].station), snapshot.now - silent
-    last = (
-        f"was last reported in {where} at {hhmm(progress.heard, zone)}"
-        if progress.passed
-        else f"has not been reported leaving {snapshot.area.station_name(where)}"
-    )
+    label, heard = run.train.label, hhmm(progress.heard, zone)
     if not progress.lost:
-        text = f"{run.train.label} is overdue: it {last}."
+        text = (
+            phrase(
+                "{train} is overdue: it was last reported in {section} at {time}.",
+                train=label,
+                section=where,
+                time=heard,
+            )
+            if progress.passed
+            else phrase(
+                "{train} is overdue: it has not been reported leaving {station}.",
+                train=label,
+                station=snapshot.area.station_name(where),
+            )
+        )
         yield Anomaly("overdue", (run.id.train,), where, since, text)
     elif snapshot.now < max(run.end, progress.heard) + _LOST_SHOWN_S:
-        text = f"{run.train.label} {last}. It is left out of the plan until it reports."
+        text = (
+            phrase(
+                "{train} was last reported in {section} at {time}. "
+                "It is left out of the plan until it reports.",
+                train=label,
+                section=where,
+                time=heard,
+            )
+            if progress.passed
+            else _not_seen_leaving(label, snapshot.area.station_name(where))
+        )
         yield Anomaly("lost", (run.id.train,), where, since, text)
+
+
+def _not_seen_leaving(train: str, station: str) -> Phrase:
+    return phrase(
+        "{train} has not been reported leaving {station}. "
+        "It is left out of the plan until it reports.",
+        train=train,
+        station=station,
+    )
 
 
 def _unreported(snapshot: Snapshot) -> Iterator[Anomaly]:
@@ -59,21 +89,28 @@ def _unreported(snapshot: Snapshot) -> Iterator[Anomaly]:
             over.append(run)
             continue
         origin = run.train.path[0]
-        text = (
-            f"{run.train.label} has not been reported leaving {snapshot.area.station_name(origin)}."
-            " It is left out of the plan until it reports."
-        )
+        text = _not_seen_leaving(run.train.label, snapshot.area.station_name(origin))
         yield Anomaly("unreported", (run.id.train,), origin, run.departure(0), text)
     if over:
         trains, more = tuple(run.id.train for run in over), len(over) - _NAMED
-        names = ", ".join(trains[-_NAMED:]) + (f" and {more} more" if more > 0 else "")
-        yield Anomaly("unreported", trains, None, over[0].departure(0), f"Never reported: {names}.")
+        names = ", ".join(trains[-_NAMED:])
+        text = (
+            phrase("Never reported: {trains} and {count} more.", trains=names, count=more)
+            if more > 0
+            else phrase("Never reported: {trains}.", trains=names)
+        )
+        yield Anomaly("unreported", trains, None, over[0].departure(0), text)
 
 
 def _uncleared(snapshot: Snapshot) -> Iterator[Anomaly]:
     for section, train, since in snapshot.obstructions:
         time = hhmm(since, snapshot.area.zone)
-        text = f"{section} was reported occupied by {train} at {time}, and not cleared since."
+        text = phrase(
+            "{section} was reported occupied by {train} at {time}, and not cleared since.",
+            section=section.name,
+            train=train,
+            time=time,
+        )
         yield Anomaly("section_not_cleared", (train,), section.name, since, text)
 
 
@@ -84,8 +121,12 @@ def _without_unit(snapshot: Snapshot) -> Iterator[Anomaly]:
             ends, starts = map(
                 snapshot.area.station_name, (first.train.path[-1], second.train.path[0])
             )
-            text = (
-                f"{second.train.label} has no unit at {starts}: {first.train.label} ends at {ends}."
+            text = phrase(
+                "{train} has no unit at {station}: {other} ends at {end}.",
+                train=second.train.label,
+                station=starts,
+                other=first.train.label,
+                end=ends,
             )
             trains = second.id.train, first.id.train
             yield Anomaly("no_unit", trains, second.train.path[0], second.start, text)
@@ -97,9 +138,11 @@ def _shared(schedule: Schedule) -> Iterator[Anomaly]:
         trains = [snapshot.runs[run] for run in runs]
         if any(each.presumed_from is not None for each in trains):
             continue
-        names = " and ".join(each.run.train.label for each in trains)
+        names = _all_of(each.run.train.label for each in trains)
         since = max(each.passed[each.step].time for each in trains)
-        text = f"The reports put {names} in {section} at once."
+        text = phrase(
+            "The reports put {trains} in {section} at once.", trains=names, section=section.name
+        )
         yield Anomaly("shared_section", tuple(run.train for run in runs), section.name, since, text)
 
 
@@ -109,7 +152,9 @@ def _waived(schedule: Schedule) -> Iterator[Anomaly]:
         path = situation.paths[number]
         if order := resource and situation.orders.get(resource):
             first, second = (run.train for run in order.runs)
-            text = f"{second} cannot wait for {first}: that would deadlock."
+            text = phrase(
+                "{train} cannot wait for {other}: that would deadlock.", train=second, other=first
+            )
             yield Anomaly("order_not_kept", (first, second), None, situation.now, text)
         elif isinstance(resource, Section | SectionShare):
             section = resource.section if isinstance(resource, SectionShare) else resource
@@ -123,10 +168,21 @@ def _no_way(situation: Situation, path: TrainPath, section: Section) -> Iterator
     if any(each.progress.presumed_from is not None for each in (path, *there)):
         return
     ends = [place.id] if isinstance(place, Station) else [place.start, place.end]
-    text = f"By the reports, {path.run.train.label} has no way past {section}. "
+    stuck = phrase(
+        "By the reports, {train} has no way past {section}.",
+        train=path.run.train.label,
+        section=section.name,
+    )
     if unsure := [area.station_name(each) for each in ends if each in area.unsurveyed]:
-        text += f"The tracks at {' and '.join(unsure)} are only inferred: check them."
+        doubt = phrase(
+            "The tracks at {stations} are only inferred: check them.", stations=_all_of(unsure)
+        )
+        text = joined(" ", [stuck, doubt])
         yield Anomaly("unsure_tracks", (path.run.id.train,), section.name, situation.now, text)
     else:
-        text += "The plan assumes that the line has one."
+        text = joined(" ", [stuck, phrase("The plan assumes that the line has one.")])
         yield Anomaly("deadlock", (path.run.id.train,), section.name, situation.now, text)
+
+
+def _all_of(names: Iterable[str]) -> str:
+    return reduce(lambda one, other: phrase("{one} and {other}", one=one, other=other), names)

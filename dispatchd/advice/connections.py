@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from dispatchd.advice.advice import Advice, Alternative, Effect, advice_id
+from dispatchd.advice.advice import Advice, Alternative, Effect, advice_id, deadline_text
 from dispatchd.live.decisions import Order
 from dispatchd.railway.clock import duration_text, hhmm
 from dispatchd.railway.train import Connection
+from dispatchd.railway.wording import joined, phrase, sentences
 from dispatchd.scheduling.connections import connections
 from dispatchd.scheduling.schedule import Schedule
 
@@ -60,14 +61,19 @@ def connection_advice(schedule: Schedule, threat: Threat, holds: bool) -> Advice
     snapshot, connection = schedule.situation.snapshot, threat.connection
     feeder, train = (snapshot.runs[run].run.train.label for run in threat.order.runs)
     station, zone = snapshot.area.station_name(connection.station), snapshot.area.zone
-    costs = (
-        f"Holding costs {duration_text(threat.costs_s)} of train delay; "
-        f"breaking counts as {duration_text(connection.worth_s)}."
+    costs = phrase(
+        "Holding costs {cost} of train delay; breaking counts as {worth}.",
+        cost=duration_text(threat.costs_s),
+        worth=duration_text(connection.worth_s),
     )
-    hold = (
-        f"Hold {train} at {station} until {hhmm(threat.until, zone)} for passengers from {feeder}."
+    names = {"train": train, "station": station, "feeder": feeder}
+    hold = phrase(
+        "Hold {train} at {station} until {time} for passengers from {feeder}.",
+        **names,
+        time=hhmm(threat.until, zone),
     )
-    leave = f"Let {train} leave {station} without the passengers from {feeder}."
+    leave = phrase("Let {train} leave {station} without the passengers from {feeder}.", **names)
+    instruction = joined(" ", [hold if holds else leave, costs])
     saves = -threat.costs_s if holds else threat.costs_s
     return Advice(
         id=_id(threat, holds),
@@ -76,7 +82,7 @@ def connection_advice(schedule: Schedule, threat: Threat, holds: bool) -> Advice
         runs=threat.order.runs[::-1],
         station=connection.station,
         decide_by=threat.ready,
-        text=f"{hold if holds else leave} {costs} Decide by {hhmm(threat.ready, zone)}.",
+        text=sentences(instruction=instruction, deadline=deadline_text(threat.ready, zone)),
         accept=Effect(),
         reject=Effect(),
         until=threat.until if holds else None,

@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchd.advice.advice import Advice, Effect, advice_id
+from dispatchd.advice.advice import Advice, Effect, advice_id, buffer_text
 from dispatchd.advice.buffer_values import values_of
 from dispatchd.advice.headway_risk import Succession, successions
 from dispatchd.advice.headways import Headways
 from dispatchd.railway.clock import duration_text, hhmm
 from dispatchd.railway.run import RunId
+from dispatchd.railway.wording import joined, phrase, sentences
 
 MOST_WARNINGS = 3
 _ACTIONS = "watch_crossing", "protect_buffer"
@@ -150,13 +151,33 @@ def _warning(headways: Headways, spot: Spot, worth: bool) -> Advice:
     area = situation.area
     ahead, behind = (situation.paths[each.path].run for each in (first, second))
     one, other, here = ahead.train.label, behind.train.label, area.station_name(second.station)
-    what = (
-        f"The crossing of {one} and {other} at"
+    said = {
+        "first": one,
+        "second": other,
+        "station": here,
+        "time": hhmm(second.enter, area.zone),
+        "buffer": buffer_text(buffer_s),
+        "wanted": duration_text(spot.wanted_s),
+        "percent": spot.holds_pct,
+    }
+    risk = (
+        phrase(
+            "The crossing of {first} and {second} at {station} at {time} has {buffer} where "
+            "{wanted} is wanted, and holds with a chance of {percent}%.",
+            **said,
+        )
         if spot.tightest.opposing
-        else f"The gap from {one} to {other} at"
+        else phrase(
+            "The gap from {first} to {second} at {station} at {time} has {buffer} where "
+            "{wanted} is wanted, and holds with a chance of {percent}%.",
+            **said,
+        )
     )
-    left = f"{duration_text(buffer_s)} of buffer" if buffer_s else "no buffer"
-    mend = f"Give {one} a clear run and short stops." if worth else f"Be ready to hold {other}."
+    mend = (
+        phrase("Give {train} a clear run and short stops.", train=one)
+        if worth
+        else phrase("Be ready to hold {train}.", train=other)
+    )
     return Advice(
         id=spot.id,
         action=_ACTIONS[worth],
@@ -165,8 +186,7 @@ def _warning(headways: Headways, spot: Spot, worth: bool) -> Advice:
         runs=(ahead.id, behind.id),
         station=second.station,
         decide_by=max(situation.now, second.enter),
-        text=f"{mend} {what} {here} at {hhmm(second.enter, area.zone)} has {left} where "
-        f"{duration_text(spot.wanted_s)} is wanted, and holds with a chance of {spot.holds_pct}%.",
+        text=sentences(instruction=joined(" ", [mend, risk])),
         accept=Effect(),
         reject=Effect(),
         buffer_s=buffer_s,

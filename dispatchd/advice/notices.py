@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from dispatchd.advice.advice import Advice, Effect, advice_id
+from dispatchd.advice.advice import Advice, Effect, advice_id, deadline_text, until_text
 from dispatchd.live.decisions import Move
 from dispatchd.live.snapshot import Obstruction, Snapshot
 from dispatchd.railway.area import Area
 from dispatchd.railway.clock import hhmm
 from dispatchd.railway.sections import Block, Section
 from dispatchd.railway.station import Station
+from dispatchd.railway.wording import phrase, sentences
 from dispatchd.scheduling.disruption import incidents
 from dispatchd.scheduling.schedule import Schedule
 
@@ -31,6 +32,13 @@ def track_changes(schedule: Schedule) -> Iterator[Advice]:
                 continue
             decide_by = max(situation.now, entries[stage].time - _DECIDE_AHEAD_S)
             move = Move(path.run.id, step)
+            instruction = phrase(
+                "Take {train} into {station} on track {track} instead of {usual}.",
+                train=path.run.train.label,
+                station=station.name,
+                track=section.track,
+                usual=call.track,
+            )
             yield Advice(
                 id=advice_id("track", section, path.run.id),
                 action="change_track",
@@ -38,8 +46,9 @@ def track_changes(schedule: Schedule) -> Iterator[Advice]:
                 runs=(path.run.id,),
                 station=station.id,
                 decide_by=decide_by,
-                text=f"Take {path.run.train.label} into {station.name} on track {section.track} "
-                f"instead of {call.track}. Decide by {hhmm(decide_by, area.zone)}.",
+                text=sentences(
+                    instruction=instruction, deadline=deadline_text(decide_by, area.zone)
+                ),
                 accept=Effect(track=(move, section)),
                 reject=Effect(track=(move, station.section(call.track))),
                 track=section.track,
@@ -60,11 +69,17 @@ def incident_holds(schedule: Schedule) -> Iterator[Advice]:
         )
         if decide_by > situation.now + area.settings.advice.lookahead_min * 60:
             continue
-        until = hhmm(time, area.zone) if schedule.is_shown(time) else "further notice"
-        place = (
-            f"{station.name} track {track}"
+        until = until_text(time if schedule.is_shown(time) else None, area.zone)
+        said = {
+            "train": path.run.train.label,
+            "station": station.name,
+            "until": until,
+            "cause": cause,
+        }
+        instruction = (
+            phrase("Hold {train} at {station} track {track} {until}: {cause}.", **said, track=track)
             if schedule.is_shown(entries[stage].time)
-            else station.name
+            else phrase("Hold {train} at {station} {until}: {cause}.", **said)
         )
         yield Advice(
             id=advice_id("incident", station.id, path.run.id),
@@ -73,7 +88,7 @@ def incident_holds(schedule: Schedule) -> Iterator[Advice]:
             runs=(path.run.id,),
             station=station.id,
             decide_by=max(decide_by, situation.now),
-            text=f"Hold {path.run.train.label} at {place} until {until}: {cause}.",
+            text=sentences(instruction=instruction),
             accept=Effect(),
             reject=Effect(),
             track=track,
@@ -96,6 +111,13 @@ def section_checks(snapshot: Snapshot) -> Iterator[Advice]:
         if snapshot.now - since < area.settings.feed.overdue_min * 60:
             continue
         place, sections = area.network.place(section), tuple(each.section for each in together)
+        instruction = phrase(
+            "Check that {place} is clear. {train} was reported there at {time}, and not since. "
+            "Accept to allow routes into it again.",
+            place=_spoken(area, sections),
+            train=train,
+            time=hhmm(since, area.zone),
+        )
         yield Advice(
             id=advice_id("check", section, train, since),
             action="check_section",
@@ -103,9 +125,7 @@ def section_checks(snapshot: Snapshot) -> Iterator[Advice]:
             runs=(),
             station=place.id if isinstance(place, Station) else place.start,
             decide_by=snapshot.now // 300 * 300 + 300,
-            text=f"Check that {_spoken(area, sections)} is clear. "
-            f"{train} was reported there at {hhmm(since, area.zone)}, and not since. "
-            "Accept to allow routes into it again.",
+            text=sentences(instruction=instruction),
             accept=Effect(clears=sections),
             reject=Effect(),
         )
@@ -115,6 +135,7 @@ def _spoken(area: Area, sections: Sequence[Section]) -> str:
     """A station track, or some blocks of one track of a link."""
     place = area.network.place(sections[0])
     if isinstance(place, Station):
-        return f"{place.name} track {sections[0].track}"
+        return phrase("{station} track {track}", station=place.name, track=sections[0].track)
     start, end = area.station_name(place.start), area.station_name(place.end)
-    return f"the line from {start} to {end} ({', '.join(map(str, sections))})"
+    blocks = ", ".join(map(str, sections))
+    return phrase("the line from {start} to {end} ({blocks})", start=start, end=end, blocks=blocks)

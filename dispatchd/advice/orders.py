@@ -2,15 +2,23 @@
 
 from collections.abc import Mapping
 
-from dispatchd.advice.advice import Advice, Alternative, Effect
+from dispatchd.advice.advice import (
+    Advice,
+    Alternative,
+    Effect,
+    buffer_text,
+    deadline_text,
+    until_text,
+)
 from dispatchd.advice.claims import claim
 from dispatchd.advice.headways import Headways
 from dispatchd.advice.meetings import Meeting, passing_during
 from dispatchd.advice.pricing import Price
 from dispatchd.live.decisions import Order
-from dispatchd.railway.clock import duration_text, hhmm
+from dispatchd.railway.clock import duration_text
 from dispatchd.railway.priority import Score, rank
 from dispatchd.railway.run import Run, RunId
+from dispatchd.railway.wording import joined, phrase, sentences
 from dispatchd.scheduling.situation import Situation
 
 _NO_SLACK_S = 10
@@ -26,13 +34,20 @@ def order_advice(headways: Headways, meeting: Meeting, price: Price | None) -> A
     # Behind a train that is held until further notice, neither has a length.
     buffer = left if schedule.is_shown(until + left) else None
     slack = slack if slack and schedule.is_shown(until + slack[0]) else None
-    sentences = [
-        *_instruction(headways, meeting),
-        _saving(situation, meeting, price),
-        f"Decide by {hhmm(meeting.decide_by, situation.area.zone)}.",
-        "" if buffer is None else _buffer_text(buffer, wanted),
-        _slack_text(second, slack and (slack[0], situation.paths[slack[1]].run)),
-    ]
+    text = sentences(
+        instruction=joined(
+            " ", [*_instruction(headways, meeting), _no_choice(situation, meeting, price)]
+        ),
+        **(
+            _saving(situation, price)
+            if price and situation.find(meeting.order.first) is not None
+            else {}
+        ),
+        deadline=deadline_text(meeting.decide_by, situation.area.zone),
+        buffer="" if buffer is None else _buffer_text(buffer, wanted),
+        slack=_slack_text(second, slack and (slack[0], situation.paths[slack[1]].run)),
+    )
+    other_order = phrase("Let {train} go first.", train=second.train.label)
     action = {"opposing": "move_crossing"}.get(meeting.kind, "reorder")
     return Advice(
         id=meeting.id,
@@ -41,7 +56,7 @@ def order_advice(headways: Headways, meeting: Meeting, price: Price | None) -> A
         runs=(second.id, first.id),
         station=_station(headways, meeting),
         decide_by=meeting.decide_by,
-        text=" ".join(filter(None, sentences)),
+        text=text,
         accept=Effect(meeting.order, arrival=_arrival_order(headways, meeting)),
         reject=Effect(meeting.contested.reversed()),
         track=entries[meeting.stage].option.section.track,
@@ -50,7 +65,7 @@ def order_advice(headways: Headways, meeting: Meeting, price: Price | None) -> A
         buffer_s=buffer,
         buffer_wanted_s=wanted,
         slack_s=slack[0] if slack else None,
-        alternative=price and Alternative(f"Let {second.train.label} go first.", price.delay_s),
+        alternative=price and Alternative(other_order, price.delay_s),
         points=_points(headways, meeting),
     )
 
@@ -79,23 +94,35 @@ def _instruction(headways: Headways, meeting: Meeting) -> list[str]:
     crosses = meeting.reordered and meeting.kind == "opposing"
     overtakes = meeting.reordered and meeting.kind == "following"
     usual = crosses and _timetabled_crossing(first, second, meeting.order.second.step)
-    instead = f" instead of {area.station_name(usual)}" if usual else ""
+    instead = area.station_name(usual) if usual else ""
+    names = {"train": held, "other": ahead, "station": here}
+    if crosses and not meeting.hold_s and instead:
+        return [
+            phrase(
+                "Cross {train} and {other} at {station} instead of {usual}.", **names, usual=instead
+            )
+        ]
     if crosses and not meeting.hold_s:
-        return [f"Cross {held} and {ahead} at {here}{instead}."]
+        return [phrase("Cross {train} and {other} at {station}.", **names)]
     if overtakes and not meeting.hold_s:
-        return [f"Send {ahead} ahead of {held} from {here}."]
+        return [phrase("Send {other} ahead of {train} from {station}.", **names)]
     time = entries[meeting.stage + 1].time
-    until = hhmm(time, area.zone) if schedule.is_shown(time) else "further notice"
+    until = until_text(time if schedule.is_shown(time) else None, area.zone)
     track = entries[meeting.stage].option.section.track
     passing = (
         each.path for each in passing_during(headways, meeting) if each.path != meeting.first
     )
     others = ", ".join(schedule.situation.paths[number].run.train.label for number in passing)
     return [
-        f"Hold {held} at {here} track {track} until {until} for {ahead}.",
-        f"They cross there{instead}." if instead else "",
-        f"{ahead} goes ahead." if overtakes and not others else "",
-        f"The hold also lets by {others}." if others else "",
+        phrase(
+            "Hold {train} at {station} track {track} {until} for {other}.",
+            **names,
+            track=track,
+            until=until,
+        ),
+        phrase("They cross there instead of {usual}.", usual=instead) if instead else "",
+        phrase("{train} goes ahead.", train=ahead) if overtakes and not others else "",
+        phrase("The hold also lets by {trains}.", trains=others) if others else "",
     ]
 
 
@@ -111,19 +138,31 @@ def _timetabled_crossing(first: Run, second: Run, step: int) -> str | None:
     return None
 
 
-def _saving(situation: Situation, meeting: Meeting, price: Price | None) -> str:
+def _no_choice(situation: Situation, meeting: Meeting, price: Price | None) -> str:
     if situation.find(meeting.order.first) is None:
-        return f"{situation.paths[meeting.first].run.train.label} is on its way."
-    if price is None:
-        return "No plan with the other order was found."
+        return phrase(
+            "{train} is on its way.", train=situation.paths[meeting.first].run.train.label
+        )
+    return "" if price else phrase("No plan with the other order was found.")
+
+
+def _saving(situation: Situation, price: Price) -> dict[str, str]:
+    """One sentence, under the name of its part of the card."""
+    duration = duration_text(price.delay_s)
     if price.delay_s > 0:
-        return f"Saves {duration_text(price.delay_s)}."
+        return {"saving": phrase("Saves {duration}.", duration=duration)}
     gains = {run: change for run, change in price.changes_s.items() if change > 0}
     losses = {run: -change for run, change in price.changes_s.items() if change < 0}
-    if not gains:
-        less = duration_text(-price.delay_s)
-        return f"The other order has {f'{less} less' if price.delay_s else 'the same'} delay."
-    return f"By priority, saves {_share(situation, gains)} and adds {_share(situation, losses)}."
+    if gains:
+        gain, loss = _share(situation, gains), _share(situation, losses)
+        return {
+            "who_pays": phrase("By priority, saves {gain} and adds {loss}.", gain=gain, loss=loss)
+        }
+    if price.delay_s:
+        return {
+            "other_order": phrase("The other order has {duration} less delay.", duration=duration)
+        }
+    return {"other_order": phrase("The other order has the same delay.")}
 
 
 def _share(situation: Situation, seconds: Mapping[RunId, int]) -> str:
@@ -131,8 +170,10 @@ def _share(situation: Situation, seconds: Mapping[RunId, int]) -> str:
     run = max(seconds, key=seconds.__getitem__)
     progress = situation.snapshot.runs.get(run)
     label = progress.run.train.label if progress else run.train
-    others = " and others" if len(seconds) > 1 else ""
-    return f"{duration_text(sum(seconds.values()))} for {label}{others}"
+    duration = duration_text(sum(seconds.values()))
+    if len(seconds) > 1:
+        return phrase("{duration} for {train} and others", duration=duration, train=label)
+    return phrase("{duration} for {train}", duration=duration, train=label)
 
 
 def _buffer(headways: Headways, meeting: Meeting) -> tuple[int, int]:
@@ -150,18 +191,24 @@ def _buffer(headways: Headways, meeting: Meeting) -> tuple[int, int]:
 
 
 def _buffer_text(buffer: int, wanted: int) -> str:
-    left = f"{duration_text(buffer)} of buffer" if buffer else "no buffer"
-    return f"Leaves {left} where {duration_text(wanted)} is wanted."
+    return phrase(
+        "Leaves {buffer} where {wanted} is wanted.",
+        buffer=buffer_text(buffer),
+        wanted=duration_text(wanted),
+    )
 
 
 def _slack_text(held: Run, slack: tuple[int, Run] | None) -> str:
     if slack is None:
         return ""
     seconds, other = slack
+    names = {"train": held.train.label, "other": other.train.label}
     if seconds < _NO_SLACK_S:
-        return f"Any more delay to {held.train.label} passes to {other.train.label}."
+        return phrase("Any more delay to {train} passes to {other}.", **names)
     loss = duration_text(seconds)
-    return f"{held.train.label} can lose {loss} more before it delays {other.train.label}."
+    return phrase(
+        "{train} can lose {duration} more before it delays {other}.", **names, duration=loss
+    )
 
 
 def _points(headways: Headways, meeting: Meeting) -> tuple[Score, ...]:

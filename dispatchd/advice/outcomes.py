@@ -8,6 +8,7 @@ from dispatchd.live.decisions import Move, Order
 from dispatchd.live.snapshot import Snapshot
 from dispatchd.railway.clock import hhmm
 from dispatchd.railway.run import RunId
+from dispatchd.railway.wording import phrase
 from dispatchd.scheduling.schedule import Schedule
 
 Ending = Literal["followed", "rejected", "overtaken"]
@@ -31,9 +32,11 @@ def outcomes(
         decision = schedule.situation.snapshot.decisions.get(key)
         if key in after:
             if card.accepted and not after[key].accepted:
-                yield CardOutcome(card, "overtaken", "The hold can no longer be kept as accepted.")
+                yield CardOutcome(
+                    card, "overtaken", phrase("The hold can no longer be kept as accepted.")
+                )
         elif decision and not decision.accepted:
-            yield CardOutcome(card, "rejected", "The dispatcher rejected it.")
+            yield CardOutcome(card, "rejected", phrase("The dispatcher rejected it."))
         elif order := card.accept.order:
             yield CardOutcome(card, *_of_order(order, card, after, schedule))
         else:
@@ -58,18 +61,27 @@ def _of_order(
     first, second = (_label(snapshot, run) for run in order.runs)
     led, followed = _made_at(snapshot, order.first), _made_at(snapshot, order.second)
     if led is not None and (followed is None or led <= followed):
-        return "followed", f"{first} has gone first."
+        return "followed", phrase("{train} has gone first.", train=first)
     if followed is not None:
-        return "overtaken", f"{second} has gone first."
+        return "overtaken", phrase("{train} has gone first.", train=second)
     if gone := [run for run in order.runs if run not in schedule.situation.numbers]:
-        return "overtaken", f"{_label(snapshot, gone[0])} is no longer expected."
+        return "overtaken", phrase(
+            "{train} is no longer expected.", train=_label(snapshot, gone[0])
+        )
     if not schedule.keeps(order):
-        return "overtaken", f"It is now better that {second} goes first."
+        return "overtaken", phrase("It is now better that {train} goes first.", train=second)
     for other in after.values():
         if other.accept.order and other.runs == card.runs:
             station = snapshot.area.station_name(other.station)
-            return "overtaken", f"{second} now waits for {first} at {station}."
-    return "overtaken", f"{second} no longer has to be held for {first} here."
+            return "overtaken", phrase(
+                "{train} now waits for {other} at {station}.",
+                train=second,
+                other=first,
+                station=station,
+            )
+    return "overtaken", phrase(
+        "{train} no longer has to be held for {other} here.", train=second, other=first
+    )
 
 
 def _of_notice(card: Advice, accepted: bool, snapshot: Snapshot) -> tuple[Ending, str]:
@@ -77,16 +89,18 @@ def _of_notice(card: Advice, accepted: bool, snapshot: Snapshot) -> tuple[Ending
     if progress and card.accept.track:
         move, track = card.accept.track
         if passage := progress.passed.get(move.step):
-            used = f"{progress.run.train.label} has taken track {passage.section.track}."
+            label, taken = progress.run.train.label, passage.section.track
+            used = phrase("{train} has taken track {track}.", train=label, track=taken)
             return "followed" if passage.section == track else "overtaken", used
     if progress and card.until:
         if snapshot.now >= card.until - _EARLY_S:
-            return "followed", f"The hold until {hhmm(card.until, snapshot.area.zone)} is over."
+            time = hhmm(card.until, snapshot.area.zone)
+            return "followed", phrase("The hold until {time} is over.", time=time)
         if progress.step >= 0 and card.station not in _stations_ahead(snapshot, card.runs[0]):
-            return "overtaken", f"{progress.run.train.label} has left."
+            return "overtaken", phrase("{train} has left.", train=progress.run.train.label)
     if accepted and not card.until:
-        return "followed", "The dispatcher accepted it."
-    return "overtaken", "It is no longer needed."
+        return "followed", phrase("The dispatcher accepted it.")
+    return "overtaken", phrase("It is no longer needed.")
 
 
 def _stations_ahead(snapshot: Snapshot, run: RunId) -> set[str]:

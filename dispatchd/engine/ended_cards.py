@@ -8,6 +8,7 @@ from dispatchd.engine import messages
 from dispatchd.engine.checked_plan import CheckedPlan
 from dispatchd.engine.outbox import Outbox, Payload
 from dispatchd.live.decisions import StandingDecision
+from dispatchd.railway.wording import with_words
 
 _MOST_KEPT = 10
 
@@ -16,7 +17,7 @@ class EndedCards:
     def __init__(self, outbox: Outbox) -> None:
         self._outbox = outbox
         self.latest: list[Payload] = []
-        """As published, the newest first, with `time` in seconds since the epoch."""
+        """The newest first, in English and with their words. `time` is in epoch seconds."""
 
     def note(self, before: CheckedPlan, checked: CheckedPlan) -> None:
         """Publish how each card ended that the plan `before` showed."""
@@ -25,7 +26,8 @@ class EndedCards:
             decision = decisions.get(each.advice.id)
             content = messages.outcome(each) | {"by": decision.by if decision else None}
             self._outbox.send("outcomes", content)
-            self.latest = [content | {"time": self._outbox.now}, *self.latest][:_MOST_KEPT]
+            kept = with_words(content) | {"time": self._outbox.now}
+            self.latest = [kept, *self.latest][:_MOST_KEPT]
 
 
 def _standing(checked: CheckedPlan) -> dict[str, Advice]:

@@ -17,6 +17,7 @@ from dispatchd.railway.clock import duration_text, hhmm, iso
 from dispatchd.railway.priority import Score
 from dispatchd.railway.sections import Block, RouteElement, Section
 from dispatchd.railway.station import Station
+from dispatchd.railway.wording import phrase
 from dispatchd.scheduling.forecast.forecast import Arrivals
 from dispatchd.scheduling.schedule import Schedule
 from dispatchd.scheduling.timed_path import Entry
@@ -112,7 +113,7 @@ def _conflict(schedule: Schedule, conflict: Conflict) -> Payload:
     paths, area = schedule.situation.paths, schedule.situation.area
     first, second = paths[conflict.first].run.train, paths[conflict.second].run.train
     over = schedule.is_shown(conflict.time + conflict.wait_s)
-    wait = duration_text(conflict.wait_s) if over else "until further notice"
+    wait = duration_text(conflict.wait_s) if over else phrase("until further notice")
     cause, why = _cause(schedule, conflict)
     return {
         "kind": conflict.kind,
@@ -121,36 +122,61 @@ def _conflict(schedule: Schedule, conflict: Conflict) -> Payload:
         "when": iso(conflict.time, area.zone),
         "wait_s": conflict.wait_s if over else None,
         "cause": cause,
-        "text": f"{hhmm(conflict.time, area.zone)} {_place(area, conflict.where)}: "
-        f"{second.label} waits {wait} for {first.label}, {why}.",
+        "text": phrase(
+            "{time} {place}: {train} waits {duration} for {other}, {why}.",
+            time=hhmm(conflict.time, area.zone),
+            place=_place(area, conflict.where),
+            train=second.label,
+            duration=wait,
+            other=first.label,
+            why=why,
+        ),
     }
 
 
 def _cause(schedule: Schedule, conflict: Conflict) -> tuple[Payload | None, str]:
     """As a field, and as the end of a sentence."""
     if (cause := conflict.cause) is None:
-        return None, "as decided" if conflict.kind == "decision" else "as timetabled"
+        return None, phrase("as decided") if conflict.kind == "decision" else phrase(
+            "as timetabled"
+        )
     snapshot, incident = schedule.situation.snapshot, cause.incident
     trains = (each.run.train for run, each in snapshot.runs.items() if run.train == cause.train)
     label = next((train.label for train in trains), cause.train)
     is_timed = cause.how in ("late", "early") and schedule.is_shown(snapshot.now + cause.delay_s)
     field: Payload = {"train": cause.train, "delay_s": cause.delay_s if is_timed else None}
     if incident and not cause.train:
-        what = "speed restriction" if incident.speed_kmh else "closure"
-        return field | {"incident": incident.id}, f"because of the {what} {incident.id}"
-    what = {
-        "incident": "has failed",
-        "rerouted": "is not running as timetabled",
-        "obstructs": "is in the way",
-    }.get(cause.how, f"is {duration_text(cause.delay_s)} {cause.how}" if is_timed else "is held")
-    return field, f"because {label} {what}"
+        why = (
+            phrase("because of the speed restriction {id}", id=incident.id)
+            if incident.speed_kmh
+            else phrase("because of the closure {id}", id=incident.id)
+        )
+        return field | {"incident": incident.id}, why
+    return field, _because_of(label, cause.how, cause.delay_s if is_timed else None)
+
+
+def _because_of(train: str | None, how: str, delay_s: int | None) -> str:
+    if how == "incident":
+        return phrase("because {train} has failed", train=train)
+    if how == "rerouted":
+        return phrase("because {train} is not running as timetabled", train=train)
+    if how == "obstructs":
+        return phrase("because {train} is in the way", train=train)
+    if delay_s is None:
+        return phrase("because {train} is held", train=train)
+    duration = duration_text(delay_s)
+    if how == "early":
+        return phrase("because {train} is {duration} early", train=train, duration=duration)
+    return phrase("because {train} is {duration} late", train=train, duration=duration)
 
 
 def _place(area: Area, where: Section | RouteElement | Station) -> str:
     if isinstance(where, Block) and (link := area.network.link_named(where.link)):
-        return f"between {area.station_name(link.start)} and {area.station_name(link.end)}"
+        start, end = area.station_name(link.start), area.station_name(link.end)
+        return phrase("between {start} and {end}", start=start, end=end)
     assert not isinstance(where, Block)
-    return f"at {where.name if isinstance(where, Station) else area.station_name(where.station)}"
+    station = where.name if isinstance(where, Station) else area.station_name(where.station)
+    return phrase("at {station}", station=station)
 
 
 def _points(score: Score) -> Payload:

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 
 from dispatchd.railway.area import Area
 from dispatchd.railway.clock import iso
+from dispatchd.railway.wording import Catalogue
 
 FORMAT = 1
+_WORDED = ("text", "why", "alternative", "conflicts", "anomalies")
+"""The fields that are sentences, or hold some."""
 
 Payload = dict[str, Any]
 """The JSON object that a message carries."""
@@ -37,11 +40,20 @@ def topic_root(area: Area) -> str:
     return f"dispatchd/{level(area.id)}"
 
 
+def _translated(content: Any, catalogue: Catalogue) -> Any:
+    if isinstance(content, dict):
+        return content | {k: _translated(content[k], catalogue) for k in _WORDED if k in content}
+    if isinstance(content, list):
+        return [_translated(each, catalogue) for each in content]
+    return catalogue.translated(content)
+
+
 class Outbox:
     """Collects messages until the engine's driver takes them. Topics are named below `out/`."""
 
     def __init__(self, area: Area) -> None:
         self._root, self._zone = f"{topic_root(area)}/out/", area.zone
+        self._catalogue = area.catalogues.get(area.language)
         self._waiting: list[Message] = []
         self._contents: dict[str, Payload] = {}
         self._members: dict[str, set[str]] = {}
@@ -52,7 +64,15 @@ class Outbox:
 
     def message(self, topic: str, content: Payload, retain: bool = False) -> Message:
         stamp = {"format": FORMAT, "time": iso(self.now or self.host_time, self._zone)}
+        if self._catalogue:
+            content = _translated(content, self._catalogue)
         return Message(self._root + topic, stamp | content, retain)
+
+    def follow_language(self, area: Area) -> None:
+        """After a change of language or catalogue, each topic counts as changed."""
+        catalogue = area.catalogues.get(area.language)
+        if catalogue is not self._catalogue and catalogue != self._catalogue:
+            self._catalogue, self._contents = catalogue, {topic: {} for topic in self._contents}
 
     def send(self, topic: str, content: Payload) -> None:
         self._waiting.append(self.message(topic, content))

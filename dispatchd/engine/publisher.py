@@ -20,6 +20,7 @@ class Publisher:
     def plan(self, checked: CheckedPlan, payload: Payload) -> None:
         """The plan, with its conflicts, advice, crossings, occupation and handovers."""
         area, outbox = self._state.area, self._outbox
+        outbox.follow_language(area)
         self.revision += outbox.differs("plan", payload)
         outbox.retain("plan", payload, revision=self.revision)
         outbox.retain("conflicts", messages.conflicts(checked), revision=self.revision)

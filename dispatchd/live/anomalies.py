@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from dispatchd.railway.wording import phrase
+
 Kind = Literal[
     "unknown_train",
     "unknown_place",
@@ -36,6 +38,17 @@ class Anomaly(NamedTuple):
     where: str | None
     since: int
     text: str
+
+
+def report_fault(kind: Kind, **names: str) -> str:
+    """The sentence on a report that does not fit those before it, of a `train` at a `station`."""
+    if kind == "contradiction":
+        return phrase("{train} was reported further on before at {station}.", **names)
+    if kind == "repeated_report":
+        return phrase("{train} was reported again at {station}.", **names)
+    if kind == "out_of_order":
+        return phrase("{train} was reported out of order at {station}.", **names)
+    return phrase("{train} was not reported at {station}.", **names)
 
 
 class RecentAnomalies:

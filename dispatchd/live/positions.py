@@ -14,6 +14,7 @@ from dispatchd.live.tracking import Tracker
 from dispatchd.live.units import RunWorking, Units
 from dispatchd.railway.link import Link
 from dispatchd.railway.sections import Section
+from dispatchd.railway.wording import phrase
 
 _ABOUT_DUE_S = 300
 _REPORT_SPREAD_S = 60
@@ -73,7 +74,9 @@ class Positions:
         if gps_tracking.by_gps(register, self.tracker, progress, report):
             self.settle(before)
         elif not gps.is_charted(register.area, progress.run):
-            text = f"GPS cannot place {report.train}: its stations have no lat and lon."
+            text = phrase(
+                "GPS cannot place {train}: its stations have no lat and lon.", train=report.train
+            )
             self._anomalies.note("unknown_place", report.train, "GPS", report.time, text)
         elif link := gps_tracking.link_off_path(register, progress, report):
             if amended := self._diverted(register.progress(progress.run.id), link, report):
@@ -137,7 +140,7 @@ class Positions:
         area, time = self._register.area, report.time
         if progress.uncut and progress.stays:
             whole = diversions.reinstated(area, progress, by_report=True)
-            self._note_diverted(progress, "runs on from", report.station, time)
+            self._note_diverted(progress, report.station, time, runs_on=True)
             self.at_station(self.amend(progress, whole, time), report, track)
             return
         self.tracker.reach(progress, progress.run.last, time, track)
@@ -157,7 +160,7 @@ class Positions:
             links = []
         is_exit = self.reporting_points.is_exit(report.station)
         if len(links) == 1 and not is_exit:
-            self._note_diverted(progress, "runs on from", report.station, time)
+            self._note_diverted(progress, report.station, time, runs_on=True)
             longer = self.amend(progress, diversions.overrun(area, progress, links[0]), time)
             self.at_station(longer, report, track)
         else:
@@ -177,7 +180,7 @@ class Positions:
             return None
         if ready := self._standing_ready(progress):
             self.take_away(ready, report.time)
-        self._note_diverted(progress, "is off its timetabled path, by way of", name, report.time)
+        self._note_diverted(progress, name, report.time, runs_on=False)
         return self.amend(progress, amended, report.time)
 
     def _enter(self, progress: Progress, link: Link, time: int) -> None:
@@ -186,12 +189,24 @@ class Positions:
         if first is not None and progress.run.is_departure(first):
             self.tracker.reach(progress, first, max(progress.heard, time - _REPORT_SPREAD_S), None)
 
-    def _note_diverted(self, progress: Progress, does: str, where: str, time: int) -> None:
+    def _note_diverted(self, progress: Progress, where: str, time: int, runs_on: bool) -> None:
         stations = self._register.area.network.stations
         place = stations[where].name if where in stations else where
-        text = f"{progress.run.train.label} {does} {place}. Its run is amended."
+        names = {"train": progress.run.train.label, "place": place}
+        text = (
+            phrase("{train} runs on from {place}. Its run is amended.", **names)
+            if runs_on
+            else phrase(
+                "{train} is off its timetabled path, by way of {place}. Its run is amended.",
+                **names,
+            )
+        )
         self._anomalies.note("diverted", progress.run.id.train, where, time, text)
 
     def _off_path(self, progress: Progress, where: str, event: events.TrainEvent) -> None:
-        text = f"{progress.run.train.label} was reported at {where}, off its path."
+        text = phrase(
+            "{train} was reported at {place}, off its path.",
+            train=progress.run.train.label,
+            place=where,
+        )
         self._anomalies.note("off_path", event.train, where, event.time, text)

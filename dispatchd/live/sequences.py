@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dispatchd.events import Event
 from dispatchd.live.anomalies import Anomaly
+from dispatchd.railway.wording import joined, phrase
 
 _SHOWN_FOR_S = 900
 _MOST_SOURCES = 1000
@@ -47,9 +48,23 @@ class Sequences:
     def anomalies(self, now: int) -> Iterator[Anomaly]:
         for source, sequence in self.known.items():
             if gaps := [gap for gap in sequence.gaps if now - gap[2] < _SHOWN_FOR_S]:
-                spans = (f"{a}" if a == b else f"{a} to {b}" for a, b, _ in gaps)
-                sender = source or "the feed"
-                text = f"There is a gap in the events from {sender}: seq {', '.join(spans)}."
+                spans = (
+                    f"{a}" if a == b else phrase("{start} to {end}", start=a, end=b)
+                    for a, b, _ in gaps
+                )
+                numbers = joined(", ", spans)
+                text = (
+                    phrase(
+                        "There is a gap in the events from {source}: seq {numbers}.",
+                        source=source,
+                        numbers=numbers,
+                    )
+                    if source
+                    else phrase(
+                        "There is a gap in the events from the feed: seq {numbers}.",
+                        numbers=numbers,
+                    )
+                )
                 yield Anomaly("sequence_gap", (), source or None, gaps[0][2], text)
 
 

@@ -16,6 +16,7 @@ from dispatchd.live.register import TrainRegister
 from dispatchd.live.unseen_moves import REPORT_LAG_S, UnseenMoves
 from dispatchd.railway.run import RunId
 from dispatchd.railway.sections import Section
+from dispatchd.railway.wording import phrase
 
 
 class Silence:
@@ -150,7 +151,11 @@ class Silence:
             self._register.put(replace(progress, retired=True))
             station = progress.run.call(progress.step).station
             name = self._register.area.station_name(station)
-            text = f"{progress.run.train.label} is taken to have left {name} unreported."
+            text = phrase(
+                "{train} is taken to have left {station} unreported.",
+                train=progress.run.train.label,
+                station=name,
+            )
             self._anomalies.note("retired", holder.train, station, now, text)
 
     def _is_in(self, progress: Progress, long_overdue: bool) -> bool:
@@ -195,7 +200,11 @@ class Silence:
         self._keep_unconfirmed(run.id, held)
         self._register.put(replace(progress, lost=True, retired=True, routes={}))
         name = self._register.area.station_name(station)
-        text = f"{run.train.label} is taken to have left the area at {name}."
+        text = phrase(
+            "{train} is taken to have left the area at {station}.",
+            train=run.train.label,
+            station=name,
+        )
         self._anomalies.note("retired", run.id.train, station, now, text)
 
     def _lose(self, progress: Progress) -> None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from dispatchd.events import SectionReport, StationReport
 from dispatchd.live import matching
-from dispatchd.live.anomalies import Kind, RecentAnomalies
+from dispatchd.live.anomalies import Kind, RecentAnomalies, report_fault
 from dispatchd.live.occupancy import TAIL_S, Holder, Occupancy, Occupant
 from dispatchd.live.progress import NO_END, Passage, Progress
 from dispatchd.live.register import TrainRegister
@@ -20,6 +20,7 @@ from dispatchd.railway.link import Link
 from dispatchd.railway.run import Run, RunId
 from dispatchd.railway.sections import Section
 from dispatchd.railway.station import Station
+from dispatchd.railway.wording import phrase
 
 _TERMINATED_S = 60
 _CORRECTION_S = 120
@@ -115,7 +116,7 @@ class Tracker:
 
     def put_back(self, progress: Progress, step: int, time: int) -> None:
         """Put the train at a step behind the one that it was thought to be in."""
-        self._note_anomaly("contradiction", progress, step, time, "was reported further on before")
+        self._note_anomaly("contradiction", progress, step, time)
         self._advance(_back_before(progress, step), step, time, None)
 
     def replace_run(self, before: Progress, after: Progress, time: int) -> None:
@@ -176,16 +177,14 @@ class Tracker:
         elif step == progress.step:
             self._confirm(self._retimed(progress, time, corrects), time, section, circuit)
         elif progress.passed[step].reported:
-            self._note_anomaly("repeated_report", progress, step, time, "was reported again")
+            self._note_anomaly("repeated_report", progress, step, time)
         elif not progress.passed[progress.step].reported:
             self._advance(_back_before(progress, step), step, time, section, circuit)
         elif time > progress.passed[progress.step].time + _CORRECTION_S:
-            self._note_anomaly(
-                "contradiction", progress, step, time, "was reported further on before"
-            )
+            self._note_anomaly("contradiction", progress, step, time)
             self._advance(_back_before(progress, step), step, time, section, circuit)
         else:
-            self._note_anomaly("out_of_order", progress, step, time, "was reported out of order")
+            self._note_anomaly("out_of_order", progress, step, time)
             time = min(time, progress.passed[step + 1].time)
             self._put(progress, step, Passage(time, section or progress.passed[step].section))
 
@@ -196,7 +195,7 @@ class Tracker:
             return self._put(progress, progress.step, passage._replace(time=time, reported=True))
         if not corrects or time <= passage.time:
             return progress
-        self._note_anomaly("repeated_report", progress, progress.step, time, "was reported again")
+        self._note_anomaly("repeated_report", progress, progress.step, time)
         return self._put(progress, progress.step, passage._replace(time=time))
 
     def _confirm(
@@ -256,7 +255,7 @@ class Tracker:
                 self._passed_through(progress, number, passed[number], passed[number + 1].time)
         skipped = [n for n in run.station_steps if 0 <= start < n < step - 1 and run.call(n).stop]
         if reported and (skipped := [n for n in skipped if n not in progress.unseen]):
-            self._note_anomaly("skipped_reports", progress, skipped[0], time, "was not reported")
+            self._note_anomaly("skipped_reports", progress, skipped[0], time)
         progress = replace(
             progress,
             step=step,
@@ -326,9 +325,12 @@ class Tracker:
                 if not progress.silent_for(left):
                     continue
                 self._register.put(replace(progress, lost=True, retired=True, routes={}))
-                text = (
-                    f"{train.run.train.label} has run through {passage.section}, so "
-                    f"{progress.run.train.label} is not there. It is left out until it reports."
+                text = phrase(
+                    "{other} has run through {section}, so {train} is not there. "
+                    "It is left out until it reports.",
+                    other=train.run.train.label,
+                    section=passage.section.name,
+                    train=progress.run.train.label,
                 )
                 self._anomalies.note("retired", other.train, passage.section.name, left, text)
             self._occupancy.vacate(passage.section, other)
@@ -342,11 +344,9 @@ class Tracker:
         self._register.put(progress)
         return progress
 
-    def _note_anomaly(
-        self, kind: Kind, progress: Progress, step: int, time: int, what: str
-    ) -> None:
+    def _note_anomaly(self, kind: Kind, progress: Progress, step: int, time: int) -> None:
         train, station = progress.run.train, progress.run.call(step).station
-        text = f"{train.label} {what} at {self.area.station_name(station)}."
+        text = report_fault(kind, train=train.label, station=self.area.station_name(station))
         self._anomalies.note(kind, train.id, station, time, text)
 
 

@@ -10,6 +10,7 @@ from dispatchd.railway.history import History
 from dispatchd.railway.network import Network
 from dispatchd.railway.settings import Settings
 from dispatchd.railway.train import Connection, Train, Working
+from dispatchd.railway.wording import Catalogue
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Area:
     history: History = field(default_factory=History)
     unsurveyed: frozenset[str] = field(default=frozenset(), compare=False)
     """The stations whose tracks are inferred, and so are only the least that they can have."""
+    language: str = ""
+    """That of the topics, and of a console whose viewer has chosen none. Empty if not set."""
+    catalogues: Mapping[str, Catalogue] = field(default_factory=dict, repr=False)
+    """Of `language`, and of each language that the area adds or changes, by code."""
 
     @cached_property
     def variants(self) -> dict[str, list[Train]]:

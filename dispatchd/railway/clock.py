@@ -3,6 +3,8 @@
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
 
+from dispatchd.railway.wording import phrase
+
 DAY = 86_400
 
 
@@ -56,7 +58,7 @@ def duration_text(seconds: int) -> str:
     """A duration as it is spoken: `40 s`, `1 min 30 s`, and whole minutes from 3 min up."""
     minutes, rest = divmod(abs(seconds), 60)
     if not minutes:
-        return f"{rest} s"
+        return phrase("{seconds} s", seconds=rest)
     if minutes < 3 and rest:
-        return f"{minutes} min {rest} s"
-    return f"{minutes + (rest >= 30)} min"
+        return phrase("{minutes} min {seconds} s", minutes=minutes, seconds=rest)
+    return phrase("{minutes} min", minutes=minutes + (rest >= 30))

@@ -7,6 +7,7 @@ from dispatchd.live.incidents import Incident
 from dispatchd.railway import running
 from dispatchd.railway.run import RunId
 from dispatchd.railway.sections import Section
+from dispatchd.railway.wording import joined, phrase
 from dispatchd.scheduling.situation import Situation, TrainPath
 from dispatchd.scheduling.stages import StageBuilder
 
@@ -73,10 +74,12 @@ def _cause(path: TrainPath, stage: int, incident: Incident, situation: Situation
     area, step = situation.area, path.stages[stage].step
     calls = path.run.train.calls[path.run.steps[step].call :]
     here = area.station_name(calls[0].station)
-    place = here
     if path.stages[stage].link:
-        place = f"the line from {here} to {area.station_name(calls[1].station)}"
-    return f"{place} is blocked" + (f" ({incident.id})" if incident.failed_train else "")
+        there = area.station_name(calls[1].station)
+        cause = phrase("the line from {start} to {end} is blocked", start=here, end=there)
+    else:
+        cause = phrase("{station} is blocked", station=here)
+    return joined(" ", [cause, f"({incident.id})"]) if incident.failed_train else cause
 
 
 def _stages_within(path: TrainPath, incident: Incident) -> Iterator[int]:

@@ -10,6 +10,7 @@ from adapters.formats.area.config import read_config
 from adapters.formats.area.connections import read_connections
 from adapters.formats.area.files import REQUIRED, AreaFiles
 from adapters.formats.area.history import read_history
+from adapters.formats.area.languages import read_catalogues
 from adapters.formats.area.network import read_network
 from adapters.formats.area.trains import read_trains
 from adapters.formats.area.variants import by_number
@@ -50,11 +51,14 @@ def inspect_area(folder: Path, faults: Faults) -> Area | None:
         return None
     calibration, history = read_calibration(files, faults), read_history(files, faults)
     ids = tuple(row for _, row in files.table(feed_ids.TABLE, feed_ids.FeedId, faults).rows)
+    language = config[0].language if config else ""
+    catalogues = read_catalogues(files, language, faults)
     if config is None or faults.errors:
         return None
     make = partial(feed_ids.ImportedArea, feed_ids=ids) if ids else Area
     heading, settings = config
     identity = heading.id, heading.name or heading.id, heading.timezone
     area = make(*identity, network, trains, settings, connections, calibration, workings, history)
-    area = replace(area, unsurveyed=inferred.unsurveyed(notes, network))
+    unsurveyed = inferred.unsurveyed(notes, network)
+    area = replace(area, unsurveyed=unsurveyed, language=language, catalogues=catalogues)
     return inferred.with_turnarounds(area, files, learned, faults)

@@ -4,9 +4,10 @@ from dataclasses import fields
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import BaseModel, BeforeValidator, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, TypeAdapter, ValidationError
 
 from adapters.formats.area.files import AreaFiles
+from adapters.formats.area.languages import language_code
 from adapters.formats.area.settings_source import read_settings
 from adapters.formats.errors import Faults, causes
 from adapters.formats.values import Id
@@ -24,6 +25,13 @@ def _zone_as_listed(name: object) -> object:
         return next((zone for zone in available_timezones() if zone.lower() == written), name)
 
 
+def _language(written: str) -> str:
+    code = language_code(written) if written else ""
+    if code is None:
+        raise ValueError("should be the code of a language")
+    return code
+
+
 class Heading(BaseModel):
     """The settings that stand above the tables of area.toml."""
 
@@ -31,6 +39,7 @@ class Heading(BaseModel):
     id: Id
     name: str = ""
     timezone: Annotated[ZoneInfo, BeforeValidator(_zone_as_listed)]
+    language: Annotated[str, AfterValidator(_language)] = ""
 
 
 def read_config(files: AreaFiles, faults: Faults) -> tuple[Heading, Settings] | None:
@@ -59,7 +68,11 @@ def read_config(files: AreaFiles, faults: Faults) -> tuple[Heading, Settings] | 
 
 
 def _remedy(key: object) -> str:
-    examples = {"id": 'id = "my-line"', "timezone": 'timezone = "Europe/Ljubljana"'}
+    examples = {
+        "id": 'id = "my-line"',
+        "timezone": 'timezone = "Europe/Ljubljana"',
+        "language": 'language = "de"',
+    }
     return f"write it like {examples[key]}" if key in examples else "correct or remove the setting"
 
 

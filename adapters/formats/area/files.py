@@ -43,6 +43,10 @@ class AreaFiles:
         """A file beside the tables, in any letter case."""
         return self._files.get(name)
 
+    def ending_in(self, suffix: str) -> list[Path]:
+        """The files beside the tables that have this suffix, in any letter case."""
+        return [file for name, file in self._files.items() if name.endswith(suffix)]
+
     def __contains__(self, table: str) -> bool:
         """The optional tables of a workbook may also be files beside it."""
         beside = not (self.workbook and table in REQUIRED) and self._file(table) is not None

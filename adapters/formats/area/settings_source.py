@@ -19,7 +19,7 @@ Written = tuple[dict[str, Any], Callable[[object], Place]]
 
 _TABLES = {table.name for table in fields(Settings)}
 _TABLE_OF = {key.name: table for table in _TABLES for key in fields(getattr(Settings(), table))}
-_TEXTS = ("id", "name", "timezone")
+_TEXTS = ("id", "name", "timezone", "language")
 
 
 def read_settings(files: AreaFiles, faults: Faults) -> Written | None:

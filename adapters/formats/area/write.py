@@ -126,6 +126,7 @@ def _routes(network: Network) -> list[Record]:
 def config_text(area: Area) -> str:
     """area.toml, with only the settings that differ from the defaults."""
     heading = {"format": FORMAT, "id": area.id, "name": area.name, "timezone": str(area.zone)}
+    heading |= {"language": area.language} if area.language else {}
     lines = [f"{key} = {_toml(value)}" for key, value in heading.items()]
     defaults = asdict(Settings())
     for table, settings in asdict(area.settings).items():

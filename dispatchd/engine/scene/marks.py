@@ -10,20 +10,22 @@ from dispatchd.engine.outbox import Payload
 from dispatchd.engine.scene.trains import changed_lines, run_key
 from dispatchd.live.incidents import Incident
 from dispatchd.live.progress import NO_END
+from dispatchd.railway.wording import words_of
 from dispatchd.scheduling.retiming import time_trains
 
 
 def conflicts(checked: CheckedPlan) -> Iterator[Payload]:
     paths, told = checked.schedule.situation.paths, messages.conflicts(checked)["conflicts"]
-    for conflict, words in zip(checked.conflicts, told, strict=True):
+    for conflict, published in zip(checked.conflicts, told, strict=True):
         waiting = paths[conflict.second]
         yield {
             "run": run_key(waiting.run.id),
             "other": run_key(paths[conflict.first].run.id),
             "step": waiting.stages[0].step + conflict.stage,
             "time": conflict.time,
-            "wait_s": words["wait_s"],
-            "text": words["text"],
+            "wait_s": published["wait_s"],
+            "text": published["text"],
+            "words": words_of(published["text"]),
         }
 
 

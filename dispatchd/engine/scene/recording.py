@@ -5,7 +5,7 @@ from dispatchd.engine.outbox import Payload
 from dispatchd.engine.scene.layout import layout
 from dispatchd.engine.scene.marks import otherwise
 from dispatchd.engine.scene.patch import merge_patch
-from dispatchd.engine.scene.scene import FORMAT, SceneBuilder
+from dispatchd.engine.scene.scene import FORMAT, SceneBuilder, languages
 from dispatchd.engine.scene.trains import run_key
 from dispatchd.live.progress import Progress
 from dispatchd.railway.run import RunId
@@ -35,7 +35,7 @@ class Recording:
         self._take_scene(is_last=True)
         return {
             "format": FORMAT,
-            "area": layout(self._engine.area),
+            "area": layout(self._engine.area) | languages(self._engine.area),
             "patches": self._patches,
             "worst_at": self._worst[1],
             "runs": [_outcome(each) for each in self._runs.values() if each.passed],

@@ -13,6 +13,7 @@ from dispatchd.live.incidents import Incident
 from dispatchd.live.progress import Progress
 from dispatchd.railway.area import Area
 from dispatchd.railway.run import RunId
+from dispatchd.railway.wording import with_words
 
 FORMAT = 1
 _ENDED_SHOWN_S = 1800
@@ -57,8 +58,8 @@ class SceneBuilder:
         return {
             "format": FORMAT,
             "now": seen.now,
-            "status": _only(status, "state", "why", "policy"),
-            "plan": _only(plan, "revision", "policy", "provisional", "cost", "anomalies"),
+            "status": with_words(_only(status, "state", "why", "policy")),
+            "plan": _only(plan, "revision", "policy", "provisional", "cost") | _anomalies(plan),
             "trains": self._trains(seen),
             "sections": {
                 each["section"]: _only(each, "state", "train", "trains", "unconfirmed")
@@ -99,10 +100,23 @@ def _only(payload: Payload, *names: str) -> Payload:
     return {name: payload[name] for name in names if name in payload}
 
 
+def _anomalies(plan: Payload) -> Payload:
+    return {"anomalies": list(map(with_words, plan["anomalies"]))} if "anomalies" in plan else {}
+
+
 def _advice(seen: _Seen) -> Payload:
-    """As published, with the runs that it concerns."""
-    pieces = seen.plan.advice if seen.plan else {}
-    return {
-        key: seen.retained[f"advice/{key}"] | {"runs": list(map(run_key, piece.runs))}
-        for key, piece in pieces.items()
-    }
+    """As published, with the runs that it concerns and the words of its texts."""
+    cards = {}
+    for key, piece in seen.plan.advice.items() if seen.plan else ():
+        card = with_words(seen.retained[f"advice/{key}"])
+        cards[key] = card | {
+            "runs": list(map(run_key, piece.runs)),
+            "alternative": card["alternative"] and with_words(card["alternative"]),
+        }
+    return cards
+
+
+def languages(area: Area) -> Payload:
+    """What the console needs to know of an area's own language and catalogues."""
+    catalogues = {code: each._asdict() for code, each in area.catalogues.items()}
+    return {"language": area.language, "catalogues": catalogues}

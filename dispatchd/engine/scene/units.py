@@ -10,9 +10,8 @@ from dispatchd.railway.area import Area
 from dispatchd.railway.occupation import OUTSIDE, footprint, given_up
 from dispatchd.railway.run import Run, RunId
 from dispatchd.railway.train import Working
+from dispatchd.railway.wording import phrase, words_of
 from dispatchd.railway.workings import handover_calls, next_run
-
-_VERBS = {"forms": "forms", "splits": "splits off", "joins": "joins"}
 
 
 def tails(area: Area, run: Run, sections: Sequence[str | None]) -> list[list[int]]:
@@ -52,11 +51,21 @@ def _calls(working: Working, run: Run, after: Run) -> tuple[int, int] | None:
 
 def _working(area: Area, working: Working, run: Run, after: Run, calls: tuple[int, int]) -> Payload:
     station = area.station_name(after.train.calls[calls[1]].station)
+    text = _text(working, train=run.train.label, next=after.train.label, station=station)
     return {
         "kind": working.kind,
         "run": run_key(run.id),
         "step": run.station_steps[calls[0]],
         "next": run_key(after.id),
         "next_step": after.station_steps[calls[1]] + 1,
-        "text": f"{run.train.label} {_VERBS[working.kind]} {after.train.label} at {station}.",
+        "text": text,
+        "words": words_of(text),
     }
+
+
+def _text(working: Working, **names: str) -> str:
+    if working.kind == "splits":
+        return phrase("{train} splits off {next} at {station}.", **names)
+    if working.kind == "joins":
+        return phrase("{train} joins {next} at {station}.", **names)
+    return phrase("{train} forms {next} at {station}.", **names)

@@ -1,14 +1,17 @@
 // The area's local time, whatever the browser's own zone is. Times are seconds since the epoch.
+import { locale } from "./language.js";
 
 const HOUR = 3600;
 const DAY = 24 * HOUR;
 const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360].map((minutes) => minutes * 60);
-const DAY_FORMAT = new Intl.DateTimeFormat("en-GB", {
-  timeZone: "UTC",
-  weekday: "short",
-  day: "numeric",
-  month: "short",
-});
+const DAY_PARTS = { timeZone: "UTC", weekday: "short", day: "numeric", month: "short" };
+const dayFormats = new Map();
+
+function dayFormat() {
+  if (!dayFormats.has(locale()))
+    dayFormats.set(locale(), new Intl.DateTimeFormat(locale(), DAY_PARTS));
+  return dayFormats.get(locale());
+}
 
 export const seconds = (iso) => Date.parse(iso) / 1000;
 export const iso = (time) => new Date(time * 1000).toISOString();
@@ -41,11 +44,14 @@ export class Clock {
   }
 
   day(time) {
-    return DAY_FORMAT.format(this.local(time) * 1000).replace(",", "");
+    return dayFormat()
+      .format(this.local(time) * 1000)
+      .replace(",", "");
   }
 
   date(time) {
-    return `${this.day(time)} ${iso(this.local(time)).slice(0, 4)}`;
+    const parts = { ...DAY_PARTS, year: "numeric" };
+    return new Date(this.local(time) * 1000).toLocaleDateString(locale(), parts).replace(",", "");
   }
 
   /** Round local times, at least `apart` seconds from each other. */

@@ -5,6 +5,7 @@ import { seconds } from "../clock.js";
 import { duration } from "../format.js";
 import { pointOf } from "./paths.js";
 import { fitted, font, stroke, tag, write } from "./chart.js";
+import { t, textOf } from "../language.js";
 
 const STRIPE_PX = 9;
 
@@ -35,7 +36,7 @@ export function drawConflicts(chart, { conflicts, trains }, focus) {
       chart.colours.alarm,
       chart.colours.surface,
     );
-    return conflict.text;
+    return textOf(conflict);
   });
 }
 
@@ -54,9 +55,16 @@ export function drawThinBuffers(chart, { thin_buffers: buffers, conflicts, train
       chart.colours.surface,
       chart.colours.warn,
     );
-    const left = buffer.buffer_s ? `${duration(buffer.buffer_s)} of buffer` : "no buffer";
+    const left = buffer.buffer_s
+      ? t("{duration} of buffer", { duration: duration(buffer.buffer_s) })
+      : t("no buffer");
     const [second, first] = [buffer.run, buffer.other].map((run) => trains[run]?.label ?? run);
-    return `${second} has ${left} after ${first}, where ${duration(buffer.buffer_wanted_s)} is wanted.`;
+    return t("{second} has {buffer} after {first}, where {wanted} is wanted.", {
+      second,
+      first,
+      buffer: left,
+      wanted: duration(buffer.buffer_wanted_s),
+    });
   });
 }
 
@@ -100,7 +108,7 @@ export function drawAdvice(chart, piece) {
   pen.stroke();
   const width = 100;
   const at = x - 18 - width > plot.left ? x - 18 - width / 2 : x + 18 + width / 2;
-  tag(chart, `Decide by ${area.clock.hhmm(time)}`, at, y, colours.ink);
+  tag(chart, t("Decide by {time}", { time: area.clock.hhmm(time) }), at, y, colours.ink);
   return [{ x: at, y, width }];
 }
 
@@ -127,13 +135,15 @@ export function drawIncidents(chart, incidents) {
 }
 
 function captionOf(area, { speed_kmh: speed, sections }) {
-  if (speed) return `${speed} km/h`;
+  if (speed) return t("{speed} km/h", { speed });
   const { link, track, station } = area.place(sections[0]);
   const all = station ? station.tracks : link.line_tracks.flatMap(sectionsOf);
-  if (all.every((section) => sections.includes(section))) return "Closed";
+  if (all.every((section) => sections.includes(section))) return t("Closed");
   const isOneTrack = link?.tracks > 1 && sections.every((each) => area.place(each).track === track);
-  if (!isOneTrack) return `Closed: ${sections.join(", ")}`;
-  return link.tracks === 2 && !link.listed ? "One track closed" : `Track ${track.name} closed`;
+  if (!isOneTrack) return t("Closed: {sections}", { sections: sections.join(", ") });
+  return link.tracks === 2 && !link.listed
+    ? t("One track closed")
+    : t("Track {track} closed", { track: track.name });
 }
 
 function stretchOf({ area, corridor }, section) {

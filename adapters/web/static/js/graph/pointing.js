@@ -2,6 +2,7 @@
 import { sortOf, standing } from "../format.js";
 import { distanceTo, segmentsOf } from "./paths.js";
 import { forecastText } from "./ranges.js";
+import { t } from "../language.js";
 
 const NEAR_PX = 8;
 
@@ -26,26 +27,28 @@ export function thingAt({ chart, stations, marks, traces }, x, y) {
 
 /** A heading and some lines. */
 export function wordsFor({ station, mark, trace, step }, area) {
-  if (station) return [station.name, "Click for its tracks."];
+  if (station) return [station.name, t("Click for its tracks.")];
   if (mark) return [null, mark.text];
   const { train } = trace;
   const call = train.station_steps.findIndex((each) => each >= step);
   const at = train.station_steps[call];
   const clock = (time) => (time ? area.clock.hhmm(time) : "–");
-  const told = (word, n) =>
-    `${howKnown(train, n)}${word} ${clock(train.times[n])} (due ${clock(train.due[n])})`;
-  const times = [at > 0 && told("in", at), at + 1 in train.due && told("out", at + 1)];
+  const facts = (n) => ({ time: clock(train.times[n]), due: clock(train.due[n]) });
+  const times = [
+    at > 0 && howKnown(train, at, t("in {time} (due {due})", facts(at))),
+    at + 1 in train.due && howKnown(train, at + 1, t("out {time} (due {due})", facts(at + 1))),
+  ];
   const [from, to] = [train.stations[0], train.stations.at(-1)].map(area.stationName);
   return [
     `${train.label} · ${standing(train)}`,
-    `${sortOf(train)}, ${from} to ${to}`,
+    `${sortOf(train)}, ${t("{start} to {end}", { start: from, end: to })}`,
     `${area.stationName(train.stations[call])}: ${times.filter(Boolean).join(", ")}`,
     forecastText(train, at, area.clock),
   ].filter(Boolean);
 }
 
-function howKnown({ times, reached, presumed_from: presumedFrom, estimated }, step) {
-  if (step > reached) return times[step] ? "planned " : "";
-  if (step > (presumedFrom ?? reached)) return "presumed ";
-  return estimated?.includes(step) ? "estimated " : "";
+function howKnown({ times, reached, presumed_from: presumedFrom, estimated }, step, state) {
+  if (step > reached) return times[step] ? t("planned {state}", { state }) : state;
+  if (step > (presumedFrom ?? reached)) return t("presumed {state}", { state });
+  return estimated?.includes(step) ? t("estimated {state}", { state }) : state;
 }

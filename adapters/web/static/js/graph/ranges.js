@@ -1,6 +1,7 @@
 // The forecast of a train's arrivals: at each stop, a whisker over the range and a ring.
 import { stroke } from "./chart.js";
 import { pointOf } from "./paths.js";
+import { t } from "../language.js";
 
 const [END_PX, RING_PX] = [3.5, 2.6];
 
@@ -11,7 +12,14 @@ export function forecastAt({ forecast, due }, step) {
 
 export function forecastText(train, step, clock) {
   const [low, expected, high] = forecastAt(train, step)?.map((time) => clock.hhmm(time)) ?? [];
-  return expected && `Expected ${expected}${low === high ? "" : ` (${low} to ${high})`}`;
+  if (!expected) return undefined;
+  return low === high
+    ? t("Expected {time}", { time: expected })
+    : t("Expected {time} ({earliest} to {latest})", {
+        time: expected,
+        earliest: low,
+        latest: high,
+      });
 }
 
 /** Returns the whiskers, each as its three points. */

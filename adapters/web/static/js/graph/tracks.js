@@ -1,13 +1,14 @@
 // Who stands on each track of one station, under the graph and on the same time axis.
 import { toggleStation } from "../actions.js";
 import { Component, html } from "../html.js";
-import { shortened } from "../format.js";
+import { shortened, trackTitle } from "../format.js";
 import { drawNowLine, drawTimeGrid } from "./axes.js";
 import { focusOf } from "./focus.js";
 import { attachGestures } from "./gestures.js";
 import { hatch } from "./marks.js";
 import { clearedAt } from "./paths.js";
 import { crisp, fitted, font, chartFor, stroke, withinPlot, write } from "./chart.js";
+import { t } from "../language.js";
 
 const [ROW_PX, MOST_PX] = [22, 200];
 const MARGIN = { top: 0, bottom: 4 };
@@ -25,11 +26,11 @@ export class Tracks extends Component {
   render({ state }) {
     const station = state.area.station(state.station);
     const height = Math.min(station.tracks.length * ROW_PX, MOST_PX) + MARGIN.bottom;
-    const title = `Tracks at ${station.name}`;
+    const title = t("Tracks at {station}", { station: station.name });
     return html`<section class="tracks">
       <header>
         <h2>${title}</h2>
-        <button class="quiet" onClick=${() => toggleStation(station.id)}>Close</button>
+        <button class="quiet" onClick=${() => toggleStation(station.id)}>${t("Close")}</button>
       </header>
       <div class="plot" style=${{ height: `${height}px` }}>
         <canvas
@@ -53,7 +54,7 @@ function drawTracks(canvas, state) {
     pen.font = font(400, Math.min(12, row));
     write(
       pen,
-      fitted(pen, `${platform ? "Platform" : "Track"} ${name}`, plot.left - 20),
+      fitted(pen, trackTitle(name, platform), plot.left - 20),
       plot.left - 18,
       y,
       colours.soft,

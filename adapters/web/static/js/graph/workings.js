@@ -1,6 +1,7 @@
 // Turnarounds, splits and joins: a bracket from one train's arrival to the other's departure.
 import { font, stroke, write } from "./chart.js";
 import { pointOf, sharesOf } from "./paths.js";
+import { textOf } from "../language.js";
 
 const BRACKET_PX = 7;
 
@@ -12,7 +13,7 @@ export function drawWorkings(chart, { workings, trains }, focus) {
     if (!from || !to || to[0] < chart.plot.left || from[0] > chart.plot.right) return [];
     const runs = [working.run, working.next];
     chart.pen.globalAlpha = focus.size && !runs.some((run) => focus.has(run)) ? 0.35 : 1;
-    return { ...drawBracket(chart, working, train, from, to), text: working.text, runs };
+    return { ...drawBracket(chart, working, train, from, to), text: textOf(working), runs };
   });
   chart.pen.globalAlpha = 1;
   return marks;

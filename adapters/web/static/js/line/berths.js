@@ -1,6 +1,7 @@
 // The tags of the trains in the line diagram, placed so that none covers another.
 import { font } from "../graph/chart.js";
 import { delayTag, shortened, standing } from "../format.js";
+import { t, textOf } from "../language.js";
 
 export const TAG_PX = 17;
 const ruler = new OffscreenCanvas(1, 1).getContext("2d");
@@ -40,10 +41,11 @@ function underTail({ tails = [], reached, sections } = {}) {
 }
 
 function labelOf({ id, key, train, isUnit }, { workings }) {
-  if (!train) return `${id}, not in the timetable`;
+  if (!train) return t("{train}, not in the timetable", { train: id });
   const onward = workings.filter(({ run, step }) => run === key && step === train.reached);
-  const label = `${isUnit ? "Unit of " : ""}${train.label}, ${standing(train)}`;
-  return [label, ...onward.map(({ text }) => text)].join(". ");
+  const name = isUnit ? t("Unit of {train}", { train: train.label }) : train.label;
+  const label = `${name}, ${standing(train)}`;
+  return [label, ...onward.map(textOf)].join(". ");
 }
 
 function berthFor(id, key, train, { left, right, y, isStation = false }, corridor) {

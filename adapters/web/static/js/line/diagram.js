@@ -4,9 +4,11 @@ import { corridorOf } from "../area.js";
 import { focusOf } from "../graph/focus.js";
 import { fitted, font } from "../graph/chart.js";
 import { classes, html } from "../html.js";
+import { sectionStateName } from "../names.js";
 import { TAG_PX, berthsOf } from "./berths.js";
 import { lineLayout } from "./layout.js";
 import { LineTrack, StationTrack } from "./tracks.js";
+import { language, t } from "../language.js";
 
 const NAMES_PX = 24;
 const ruler = new OffscreenCanvas(1, 1).getContext("2d");
@@ -14,8 +16,13 @@ let kept = {};
 
 export function Diagram({ state }) {
   const [corridor, maxWidth] = [corridorOf(state), document.documentElement.clientWidth];
-  if (kept.corridor !== corridor || kept.maxWidth !== maxWidth) {
-    kept = { corridor, maxWidth, layout: named(lineLayout(state.area, corridor, maxWidth)) };
+  if (kept.corridor !== corridor || kept.maxWidth !== maxWidth || kept.language !== language()) {
+    kept = {
+      corridor,
+      maxWidth,
+      language: language(),
+      layout: named(lineLayout(state.area, corridor, maxWidth)),
+    };
   }
   const { layout } = kept;
   const berths = berthsOf(state.scene, layout, corridor);
@@ -28,7 +35,7 @@ export function Diagram({ state }) {
     layout.stations.find(({ id }) => id === chosen);
   return html`<section
     class="line"
-    aria-label="The line"
+    aria-label=${t("The line")}
     ref=${(line) => line && scrollOnceTo(line, spot)}
   >
     <svg width=${layout.width} height=${height} viewBox=${`0 ${top} ${layout.width} ${height}`}>
@@ -61,11 +68,13 @@ function named(layout) {
 }
 
 function Section(id, { left, right, y, facts }, { state = "free", train, unconfirmed } = {}) {
-  const doubt = unconfirmed?.length ? `; not reported clear of ${unconfirmed.join(", ")}` : "";
+  const doubt = unconfirmed?.length
+    ? `; ${t("not reported clear of {trains}", { trains: unconfirmed.join(", ") })}`
+    : "";
   const look = state === "free" && doubt ? "unconfirmed" : state;
   return html`<line key=${id} class=${`section ${look}`} x1=${left} x2=${right} y1=${y} y2=${y}>
     <title>
-      ${`${id} (${facts.filter(Boolean).join(", ")}): ${look}${train ? `, ${train}` : ""}${doubt}`}
+      ${`${id} (${facts.filter(Boolean).join(", ")}): ${sectionStateName(look)}${train ? `, ${train}` : ""}${doubt}`}
     </title>
   </line>`;
 }
@@ -90,7 +99,7 @@ function StationName({ id, name, caption, hub, x }, y, isChosen) {
     x=${x}
     y=${y}
     aria-pressed=${isChosen}
-    ...${pressable(`Tracks at ${name}`, () => toggleStation(id))}
+    ...${pressable(t("Tracks at {station}", { station: name }), () => toggleStation(id))}
     >${caption}</text
   >`;
 }

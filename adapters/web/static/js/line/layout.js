@@ -1,4 +1,5 @@
 // Where each section of a corridor lies in the line diagram. It is schematic: only the blocks of
+import { locale, t } from "../language.js";
 // one link are to scale with each other.
 
 const PITCH_PX = 20;
@@ -62,7 +63,7 @@ function addStation(layout, station, x, width) {
   const heights = heightsOf(station.tracks.length);
   station.station_tracks.forEach(({ section, name, platform, length_m: length }, n) => {
     const place = { left: x + layout.isDetailed * TRACK_NAME_PX, right: x + width, y: heights[n] };
-    const facts = [metres(length), platform ? "platform" : "no platform"];
+    const facts = [metres(length), platform ? t("platform") : t("no platform")];
     layout.sections.set(section, { ...place, facts, isStation: true });
     const room = { x, width: TRACK_NAME_PX, pitch: pitchOf(heights.length) };
     if (layout.isDetailed) layout.stationTracks.push({ ...place, ...room, name, platform });
@@ -98,7 +99,7 @@ function addLink(layout, area, link, from, x, width) {
     for (const { section, start, end, length_m: length } of track.blocks) {
       const [left, right] = [across(start), across(end)].sort((a, b) => a - b);
       const gap = Math.min(GAP_PX, (right - left) / 4);
-      const facts = [`track ${track.name}`, metres(length)];
+      const facts = [t("track {track}", { track: track.name }), metres(length)];
       layout.sections.set(section, { left: left + gap, right: right - gap, y, facts });
     }
     const ways = { forward: [link.to], backward: [link.from], both: [link.from, link.to] };
@@ -107,7 +108,10 @@ function addLink(layout, area, link, from, x, width) {
     layout.lineTracks.push({
       ...{ x, y, width, pitch: pitchOf(link.tracks), name: link.tracks > 1 ? track.name : "" },
       headings: towards.map((id) => (id === from ? -1 : 1)),
-      text: `Track ${track.name}, towards ${towards.map(area.stationName).join(" and ")}`,
+      text: t("Track {track}, towards {stations}", {
+        track: track.name,
+        stations: new Intl.ListFormat(locale()).format(towards.map(area.stationName)),
+      }),
     });
   });
   makeRoom(layout, heights);

@@ -1,5 +1,6 @@
 // What the line diagram says of each track: its name, its platform, and its direction.
 import { fitted, font } from "../graph/chart.js";
+import { trackTitle } from "../format.js";
 import { html } from "../html.js";
 
 const ruler = new OffscreenCanvas(1, 1).getContext("2d");
@@ -12,7 +13,7 @@ function TrackName(name, x, y, size, width) {
 export function StationTrack({ name, platform, x, width, left, right, y, pitch }) {
   const edge = { x: left + 4, y: y + pitch / 5, width: right - left - 8, height: pitch / 5 };
   return html`<g class="station-track">
-    <title>${`${platform ? "Platform" : "Track"} ${name}`}</title>
+    <title>${trackTitle(name, platform)}</title>
     ${TrackName(name, x + 2, y, Math.min(10, pitch), width - 2)}
     ${platform && html`<rect class="platform" ...${edge} />`}
   </g>`;

@@ -3,9 +3,11 @@ import { adviceInOrder, chooseAdvice, decide, mayDecide } from "../actions.js";
 import { seconds } from "../clock.js";
 import { Component, classes, html } from "../html.js";
 import { update } from "../store.js";
-import { capital, countdown, duration, partsOf, spoken, whoPays } from "../format.js";
+import { countdown, duration, partsOf, whoPays } from "../format.js";
+import { actionName, termName } from "../names.js";
 import { Calm } from "./calm.js";
 import { Icon } from "./icons.js";
+import { rich, t, textOf } from "../language.js";
 
 const URGENT_S = 180;
 
@@ -52,17 +54,17 @@ function Card({ piece, state }) {
     onClick=${(event) => event.target.closest("button") || chooseAdvice(piece.id)}
   >
     <header>
-      <h3>${capital(spoken(piece.action))}</h3>
+      <h3>${actionName(piece.action)}</h3>
       <span class="where">${area.stationName(piece.station)}</span>
       ${
         isOpen
           ? html`<span
               class="countdown"
-              title=${`Decide by ${area.clock.hhmm(seconds(piece.decide_by))}`}
+              title=${t("Decide by {time}", { time: area.clock.hhmm(seconds(piece.decide_by)) })}
             >
-              ${left > 0 ? html`<small>decide in </small>${countdown(left)}` : "now"}
+              ${left > 0 ? html`<small>${rich("decide in {time}", { time: html`<b>${countdown(left)}</b>` })}</small>` : t("now")}
             </span>`
-          : html`<span class="verdict"><${Icon} name="check" />Accepted</span>`
+          : html`<span class="verdict"><${Icon} name="check" />${t("Accepted")}</span>`
       }
     </header>
     <p class="instruction">${instruction}</p>
@@ -71,7 +73,7 @@ function Card({ piece, state }) {
     ${isChosen && hasReasons && html`<${Why} piece=${piece} rest=${rest} scene=${scene} />`}
     <footer>
       ${area.may_decide && Verdicts(piece, isChosen, !mayDecide(state))}
-      ${hasReasons && html`<button class="quiet why" aria-expanded=${isChosen} onClick=${toggle}>Why</button>`}
+      ${hasReasons && html`<button class="quiet why" aria-expanded=${isChosen} onClick=${toggle}>${t("Why")}</button>`}
     </footer>
   </li>`;
 }
@@ -85,7 +87,7 @@ function Verdicts(piece, isChosen, disabled) {
       disabled=${disabled}
       onClick=${(event) => event.detail > 1 || decide(piece.id, verdict)}
     >
-      ${capital(verdict)}${isChosen && html`<kbd aria-hidden="true">${verdict[0].toUpperCase()}</kbd>`}
+      ${verdict === "accept" ? t("Accept") : t("Reject")}${isChosen && html`<kbd aria-hidden="true">${verdict[0].toUpperCase()}</kbd>`}
     </button>`;
   return piece.status === "open"
     ? [button("accept", "primary"), button("reject")]
@@ -96,14 +98,27 @@ function Gains({ piece }) {
   const { saves_s: saves, buffer_s: buffer, buffer_wanted_s: wanted } = piece;
   if (!saves && buffer === undefined) return null;
   const isThin = buffer < wanted;
-  const figure = (name, seconds, style, after) =>
-    html`<span>${name} <b class=${style}>${duration(seconds)}</b>${after}</span>`;
+  const figure = (seconds, style) => html`<b class=${style}>${duration(seconds)}</b>`;
+  const figures = [
+    saves > 0 && rich("Saves {duration}", { duration: figure(saves, "saves") }),
+    saves < 0 && rich("Adds {duration} in all", { duration: figure(saves) }),
+    buffer >= 0 && !isThin && rich("Buffer {duration}", { duration: figure(buffer) }),
+    isThin &&
+      rich("Buffer {duration} of {wanted}", {
+        duration: figure(buffer, "thin"),
+        wanted: duration(wanted),
+      }),
+  ];
   return html`<p class="gains">
-    ${saves > 0 && figure("Saves", saves, "saves")}
-    ${saves < 0 && figure("Adds", saves, null, " in all")}
-    ${buffer >= 0 && !isThin && figure("Buffer", buffer)}
-    ${isThin && figure("Buffer", buffer, "thin", ` of ${duration(wanted)}`)}
+    ${figures.filter(Boolean).map((each) => html`<span>${each}</span>`)}
   </p>`;
+}
+
+function nextBest(alternative) {
+  const values = { alternative: textOf(alternative), duration: duration(alternative.costs_s) };
+  return alternative.costs_s < 0
+    ? t("Next best: {alternative} That gives {duration} less delay in all.", values)
+    : t("Next best: {alternative} That gives {duration} more delay in all.", values);
 }
 
 function Why({ piece: { points, alternative, runs }, rest, scene }) {
@@ -115,25 +130,22 @@ function Why({ piece: { points, alternative, runs }, rest, scene }) {
       <th>${name}</th>
       ${points.map((each) => html`<td>${value(each.points) ?? "–"}</td>`)}
     </tr>`;
-  const more =
-    alternative && `${duration(alternative.costs_s)} ${alternative.costs_s < 0 ? "less" : "more"}`;
   return html`<div class="reasons">
-    ${rest && html`<p>${rest}</p>`}
-    ${alternative && html`<p>Next best: ${alternative.text} That gives ${more} delay in all.</p>`}
+    ${rest && html`<p>${rest}</p>`} ${alternative && html`<p>${nextBest(alternative)}</p>`}
     ${
       points.length > 0 &&
       html`<table>
         <thead>
           <tr>
-            <th>Priority points</th>
+            <th>${t("Priority points")}</th>
             ${points.map((each) => html`<th>${label(each.train)}</th>`)}
           </tr>
         </thead>
         <tbody>
-          ${terms.map((term) => row(capital(spoken(term)), (score) => score.terms[term]))}
+          ${terms.map((term) => row(termName(term), (score) => score.terms[term]))}
         </tbody>
         <tfoot>
-          ${row("Total", (score) => score.total)}
+          ${row(t("Total"), (score) => score.total)}
         </tfoot>
       </table>`
     }

@@ -2,6 +2,8 @@ import { Component, html } from "../html.js";
 import { KEYS } from "../keys.js";
 import { update } from "../store.js";
 import { Logo } from "./icons.js";
+import { LanguageChoice } from "./language-choice.js";
+import { t } from "../language.js";
 
 const SHOWN = { ArrowLeft: "←", ArrowRight: "→", Escape: "Esc" };
 
@@ -18,18 +20,20 @@ export class Help extends Component {
           ${Object.keys(keys).map((key) => html`<kbd>${SHOWN[key] ?? key.toUpperCase()}</kbd>`)}
         </td>
       </tr>`;
-    return html`<dialog aria-label="Keys" onClose=${() => update({ help: false })}>
-      <h2>Keys</h2>
+    return html`<dialog aria-label=${t("Keys")} onClose=${() => update({ help: false })}>
+      <header>
+        <h2>${t("Keys")}</h2>
+        <${LanguageChoice} />
+      </header>
       <table>
         <tbody>
           ${KEYS.filter((each) => each.when?.(state) ?? true).map(row)}
         </tbody>
       </table>
       <p class="note">
-        Drag the graph to move it. The wheel zooms the time, and with Shift the line. Click a
-        station's name for its tracks.
+        ${t("Drag the graph to move it. The wheel zooms the time, and with Shift the line. Click a station's name for its tracks.")}
       </p>
-      <button onClick=${() => this.base.close()}>Close</button>
+      <button autofocus onClick=${() => this.base.close()}>${t("Close")}</button>
     </dialog>`;
   }
 }
@@ -42,9 +46,10 @@ export function SignIn({ state }) {
   return html`<form class="sign-in card" onSubmit=${submit}>
     <h1><${Logo} />dispatchd</h1>
     <label
-      >Token <input name="token" type="password" required autofocus autocomplete="current-password"
+      >${t("Token")}
+      <input name="token" type="password" required autofocus autocomplete="current-password"
     /></label>
-    ${state.wasRefused && html`<p class="fault" role="alert">The daemon does not know this token.</p>`}
-    <button class="primary">Sign in</button>
+    ${state.wasRefused && html`<p class="fault" role="alert">${t("The daemon does not know this token.")}</p>`}
+    <button class="primary">${t("Sign in")}</button>
   </form>`;
 }

@@ -3,23 +3,29 @@ import { chooseAdvice, chooseTrain } from "../actions.js";
 import { seconds } from "../clock.js";
 import { Component, html } from "../html.js";
 import { state } from "../store.js";
-import { LATE_S, capital, counted, duration, minutes, spoken } from "../format.js";
+import { LATE_S, duration, minutes } from "../format.js";
+import { anomalyName } from "../names.js";
 import { Causes, Comparison } from "./comparison.js";
 import { Section, Table, moment } from "./tables.js";
+import { language, said, t, tn } from "../language.js";
 
-const BANDS = [
-  ["Under 3 min", -Infinity, 180],
-  ["3 to 5 min", 180, 300],
-  ["5 to 15 min", 300, 900],
-  ["15 to 60 min", 900, 3600],
-  ["An hour or more", 3600, Infinity],
+const delayBands = () => [
+  [t("Under 3 min"), -Infinity, 180],
+  [t("{least} to {most} min", { least: 3, most: 5 }), 180, 300],
+  [t("{least} to {most} min", { least: 5, most: 15 }), 300, 900],
+  [t("{least} to {most} min", { least: 15, most: 60 }), 900, 3600],
+  [t("An hour or more"), 3600, Infinity],
 ];
 const MOST_ROWS = 12;
 
-/** They do not change with the time, so they are drawn once. */
+/** They do not change with the time, so they are drawn once for each language. */
 export class Findings extends Component {
-  shouldComponentUpdate = () => false;
-  render = Article;
+  shouldComponentUpdate = () => this.drawnIn !== language();
+
+  render(props) {
+    this.drawnIn = language();
+    return Article(props);
+  }
 }
 
 function Article({ findings, area }) {
@@ -29,13 +35,20 @@ function Article({ findings, area }) {
   const { clock } = area;
   const lastDay = clock.day(to) === clock.day(from) ? "" : `${clock.day(to)} `;
   const facts = [
-    `${clock.date(from)}, ${clock.hhmm(from)} to ${lastDay}${clock.hhmm(to)}`,
-    `${counted(summary.events, "event")}, ${summary.rejected} refused`,
-    `${counted(summary.plans, "plan")} by ${summary.policy}`,
-    "Click a time to take the graph there",
+    t("{start} to {end}", {
+      start: `${clock.date(from)}, ${clock.hhmm(from)}`,
+      end: lastDay + clock.hhmm(to),
+    }),
+    tn("{count} event, {refused} refused", "{count} events, {refused} refused", summary.events, {
+      refused: summary.rejected,
+    }),
+    tn("{count} plan by {policy}", "{count} plans by {policy}", summary.plans, {
+      policy: summary.policy,
+    }),
+    t("Click a time to take the graph there"),
   ];
   return html`<article id="findings">
-    <h2>Findings</h2>
+    <h2>${t("Findings")}</h2>
     <p class="note">${facts.join(". ")}.</p>
     <div class="columns">
       <${Punctuality} runs=${runs} area=${area} />
@@ -57,19 +70,25 @@ function Punctuality({ runs, area }) {
   };
   const row = (run) => [
     run.label,
-    `${area.stationName(run.station)}${run.arrived ? "" : " (not its last stop)"}`,
+    run.arrived
+      ? area.stationName(run.station)
+      : t("{station} (not its last stop)", { station: area.stationName(run.station) }),
     moment(area, run.time, () => chooseTrain(run.run)),
     duration(run.delay_s),
   ];
-  const share = `${runs.length - late.length} of ${counted(runs.length, "train")}`;
-  const lead = `${share} were under 5 min late where they were last reported.`;
+  const lead = tn(
+    "{punctual} of {count} train were under 5 min late where they were last reported.",
+    "{punctual} of {count} trains were under 5 min late where they were last reported.",
+    runs.length,
+    { punctual: runs.length - late.length },
+  );
   return html`<${Section}
-    title="Punctuality"
-    lead=${runs.length ? lead : "No train reported its position."}
+    title=${t("Punctuality")}
+    lead=${runs.length ? lead : t("No train reported its position.")}
   >
-    ${runs.length > 0 && html`<${Table} heads=${["Delay", "", "trains"]} rows=${BANDS.map(band)} />`}
+    ${runs.length > 0 && html`<${Table} heads=${[t("Delay"), "", t("trains")]} rows=${delayBands().map(band)} />`}
     <${Table}
-      heads=${["Latest trains", "last reported", "at", "late"]}
+      heads=${[t("Latest trains"), t("last reported"), t("at"), t("late")]}
       rows=${late.slice(0, MOST_ROWS).map(row)}
     />
   <//>`;
@@ -77,18 +96,18 @@ function Punctuality({ runs, area }) {
 
 function Forecasts({ bands }) {
   const row = (band) => [
-    `${band.from_min} to ${band.to_min} min`,
+    t("{least} to {most} min", { least: band.from_min, most: band.to_min }),
     band.forecasts,
     minutes(band.forecast_s),
     minutes(band.baseline_s),
     `${Math.round(100 * band.covered)}%`,
   ];
   const lead = bands.length
-    ? "Mean error in minutes, from each reported departure to the train's later arrivals."
-    : "No forecast arrival was then reported.";
-  return html`<${Section} title="Forecast error" lead=${lead}>
+    ? t("Mean error in minutes, from each reported departure to the train's later arrivals.")
+    : t("No forecast arrival was then reported.");
+  return html`<${Section} title=${t("Forecast error")} lead=${lead}>
     <${Table}
-      heads=${["Lead time", "forecasts", "dispatchd", "delay stays as it is", "in range"]}
+      heads=${[t("Lead time"), t("forecasts"), "dispatchd", t("delay stays as it is"), t("in range")]}
       rows=${bands.map(row)}
     />
   <//>`;
@@ -97,42 +116,48 @@ function Forecasts({ bands }) {
 function Outcomes({ counts }) {
   const ended = Object.values(counts).reduce((sum, count) => sum + count);
   const rows = [
-    ["Followed: the trains did as it said", counts.followed],
-    ["Rejected by the dispatcher", counts.rejected],
-    ["Overtaken by events", counts.overtaken],
+    [t("Followed: the trains did as it said"), counts.followed],
+    [t("Rejected by the dispatcher"), counts.rejected],
+    [t("Overtaken by events"), counts.overtaken],
   ];
-  const lead = ended ? `${counted(ended, "card")} ended during the replay.` : "No card ended.";
-  return html`<${Section} title="How the cards ended" lead=${lead}>
-    <${Table} heads=${["Outcome", "cards"]} rows=${ended ? rows : []} />
+  const lead = ended
+    ? tn("{count} card ended during the replay.", "{count} cards ended during the replay.", ended)
+    : t("No card ended.");
+  return html`<${Section} title=${t("How the cards ended")} lead=${lead}>
+    <${Table} heads=${[t("Outcome"), t("cards")]} rows=${ended ? rows : []} />
   <//>`;
 }
 
 function BestAdvice({ pieces, area }) {
-  const row = ({ id, time, text }) => [
+  const row = ({ id, time, text, words }) => [
     moment(area, seconds(time), () => id in state.scene.advice && chooseAdvice(id)),
-    html`<p>${text}</p>`,
+    html`<p>${said(words ?? text)}</p>`,
   ];
-  const lead =
+  const lead = t(
     "Each saving is against the other order of the two trains, as forecast then. It is not " +
-    "delay that the day had, and savings do not add up.";
+      "delay that the day had, and savings do not add up.",
+  );
   return html`<${Section}
-    title="The advice with most at stake"
-    lead=${pieces.length ? lead : "No advice saved any delay."}
+    title=${t("The advice with most at stake")}
+    lead=${pieces.length ? lead : t("No advice saved any delay.")}
   >
-    <${Table} heads=${["Given", ""]} rows=${pieces.map(row)} />
+    <${Table} heads=${[t("Given"), ""]} rows=${pieces.map(row)} />
   <//>`;
 }
 
 function Reports({ summary: { anomalies, degraded, refusals } }) {
   const rows = [...Object.entries(anomalies), ...Object.entries(degraded)].map(([what, count]) => [
-    capital(spoken(what)),
+    anomalyName(what),
     count,
   ]);
   const isClean = !rows.length && !refusals.length;
-  return html`<${Section} title="Faults in the reports" lead=${isClean ? "None was found." : null}>
-    <${Table} heads=${["Kind", "times"]} rows=${rows} />
+  return html`<${Section}
+    title=${t("Faults in the reports")}
+    lead=${isClean ? t("None was found.") : null}
+  >
+    <${Table} heads=${[t("Kind"), t("times")]} rows=${rows} />
     <${Table}
-      heads=${["Refused", ""]}
+      heads=${[t("Refused"), ""]}
       rows=${refusals.map(({ what, why }) => [what, html`<p>${why}</p>`])}
     />
   <//>`;

@@ -1,6 +1,7 @@
 // Pause, speed and seek for a recording. Behind the slider stands the delay of the running trains.
 import { html } from "../html.js";
 import { Icon } from "./icons.js";
+import { t } from "../language.js";
 
 const SPEEDS = [1, 10, 60, 300];
 const profiles = new WeakMap();
@@ -15,20 +16,20 @@ export function Playback({ state: { recording, scene, source, area } }) {
   return html`<div class="playback">
     <button
       class="primary icon"
-      title=${playing ? "Pause (P)" : "Play (P)"}
+      title=${playing ? t("Pause (P)") : t("Play (P)")}
       onClick=${() => source.toggle()}
     >
       <${Icon} name=${playing ? "pause" : "play"} />
     </button>
-    <div class="segments" role="group" aria-label="Speed">${speeds.map(choice)}</div>
+    <div class="segments" role="group" aria-label=${t("Speed")}>${speeds.map(choice)}</div>
     <time>${area.clock.hhmm(start)}</time>
-    <div class="slider" title="The shaded height is the delay of all running trains">
+    <div class="slider" title=${t("The shaded height is the delay of all running trains")}>
       <svg viewBox="0 0 1000 100" preserveAspectRatio="none" aria-hidden="true">
         <path d=${profileOf(recording)} />
       </svg>
       <input
         type="range"
-        aria-label="Time"
+        aria-label=${t("Time")}
         aria-valuetext=${area.clock.hhmm(scene.now)}
         min=${Math.floor(start / 30) * 30}
         max=${Math.ceil(end / 30) * 30}

@@ -2,6 +2,7 @@
 import { classes, html } from "../html.js";
 import { state as current, update } from "../store.js";
 import { capital, minutes } from "../format.js";
+import { t } from "../language.js";
 
 async function compare() {
   update({ policies: {} });
@@ -16,10 +17,10 @@ export function Policies({ state: { policies, area, pointedPolicy } }) {
   const isBusy = policies && !policies.answer && !policies.fault;
   return html`
     <p class="note">
-      Each policy plans the present situation on a copy. The plan in force stays as it is.
+      ${t("Each policy plans the present situation on a copy. The plan in force stays as it is.")}
     </p>
     <button class="primary" disabled=${isBusy} onClick=${compare}>
-      ${isBusy ? "Planning with each…" : "Compare now"}
+      ${isBusy ? t("Planning with each…") : t("Compare now")}
     </button>
     ${policies?.fault && html`<p class="fault" role="alert">${capital(policies.fault)}.</p>`}
     ${policies?.answer && Table(policies.answer, area, pointedPolicy)}
@@ -49,14 +50,14 @@ function Table({ now, in_force: inForce, policies }, area, pointed) {
   return html`<section class="card">
     <table class="policies">
       <caption>
-        Delay, as of ${area.clock.hhmm(now)}
+        ${t("Delay, as of {time}", { time: area.clock.hhmm(now) })}
       </caption>
       <thead>
         <tr>
           <th />
-          <th colspan="2">weighted</th>
-          <th>minutes</th>
-          <th>trains 5+ late</th>
+          <th colspan="2">${t("weighted")}</th>
+          <th>${t("minutes")}</th>
+          <th>${t("trains 5+ late")}</th>
         </tr>
       </thead>
       <tbody>
@@ -64,14 +65,13 @@ function Table({ now, in_force: inForce, policies }, area, pointed) {
       </tbody>
       <tfoot onPointerEnter=${() => update({ pointedPolicy: null })}>
         <tr>
-          <th>In force</th>
+          <th>${t("In force")}</th>
           ${figures(inForce)}
         </tr>
       </tfoot>
     </table>
     <p class="note">
-      Policies aim at the least delay, with each train weighted. Point at one to see its plan in the
-      graph.
+      ${t("Policies aim at the least delay, with each train weighted. Point at one to see its plan in the graph.")}
     </p>
   </section>`;
 }

@@ -3,6 +3,7 @@
 import { indexed } from "../area.js";
 import { state, update } from "../store.js";
 import { patched } from "./patch.js";
+import { t } from "../language.js";
 
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
@@ -66,11 +67,11 @@ export class Daemon {
     const headers = { ...this.#headers(), "content-type": "application/json" };
     const request = { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) };
     const response = await fetch(path, request).catch(() => {
-      throw new Error("the daemon does not answer");
+      throw new Error(t("the daemon does not answer"));
     });
     if (response.ok) return response;
     const { detail } = await response.json().catch(() => ({}));
-    throw new Error(detail ?? `the daemon answered ${response.status}`);
+    throw new Error(detail ?? t("the daemon answered {status}", { status: response.status }));
   }
 
   /** Until the stream ends or falls silent. Returns the HTTP status. */
