@@ -17,6 +17,10 @@ class Event:
     id: str | None = None
     source: str | None = None
     seq: int | None = None
+    by: str | None = None
+    """Who has decided it, if it is a dispatcher's."""
+    decision_id: str | None = None
+    """Events in a row that have the same are one decision, and are undone together."""
     repeated: Mapping[str, tuple[int, int]] | None = field(default=None, compare=False, repr=False)
     """Both readings of each of its times that was given as a local time in the hour that occurs
     twice, by the name of the field. `live.repeated_hour` chooses between them."""
@@ -106,7 +110,6 @@ class SpeedRestriction(Event):
 class Decision(Event):
     advice: str
     verdict: Literal["accept", "reject"]
-    by: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -114,7 +117,6 @@ class Clearance(Event):
     """The dispatcher has made sure that a section is empty."""
 
     section: str
-    by: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -134,14 +136,19 @@ class Pin(TrainEvent):
     before: str | None = None
     crosses: str | None = None
     end: int | None = None
-    by: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Mode(Event):
     station: str
     mode: Literal["automatic", "manual"]
-    by: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Undo(Event):
+    """Puts back what the decision of this id has replaced."""
+
+    decision: str
 
 
 class RefusedEventError(ValueError):

@@ -55,6 +55,11 @@ def _listed(value: object) -> object:
     return re.findall(r"[^\s,;|]+", value) if isinstance(value, str) else value
 
 
+def _name(value: object) -> object:
+    """A staff number is a name too. Whatever else a feed has in a field `by` is ignored."""
+    return (str(value).strip()[:500] or None) if type(value) in (str, int) else None
+
+
 def _whole(value: float) -> int:
     return round(value)
 
@@ -73,6 +78,11 @@ class _Event(BaseModel):
 
     def values(self) -> dict[str, Any]:
         return dict(vars(self))
+
+
+class _Decided(_Event):
+    by: Annotated[Text | None, BeforeValidator(_name)] = None
+    decision_id: Id | None = None
 
 
 class _TrainEvent(_Event):
@@ -102,7 +112,7 @@ class GpsReport(_TrainEvent):
     speed_kmh: Amount | None = None
 
 
-class DelayReport(_TrainEvent):
+class DelayReport(_Decided, _TrainEvent):
     makes = events.DelayReport
     delay_s: Annotated[Number, Field(ge=-DAY, le=DAY), AfterValidator(_whole)]
     station: Id | None = None
@@ -137,14 +147,14 @@ class TrainFacts(_TrainEvent):
         return common | {"facts": given, "calls": calls}
 
 
-class Cancellation(_TrainEvent):
+class Cancellation(_Decided, _TrainEvent):
     makes = events.Cancellation
     station: Id | None = None
     until: Id | None = None
     lifted: Flag | None = None
 
 
-class _Incident(_Event):
+class _Incident(_Decided):
     id: Id
     link: Id | None = None
     start: Moment | None = None
@@ -167,38 +177,40 @@ class SpeedRestriction(_Incident):
         return self
 
 
-class Decision(_Event):
+class Decision(_Decided):
     makes = events.Decision
     advice: Id
     verdict: Annotated[Literal["accept", "reject"], Word]
-    by: Text | None = None
 
 
-class Clearance(_Event):
+class Clearance(_Decided):
     makes = events.Clearance
     section: Id
-    by: Text | None = None
 
 
-class Failure(_TrainEvent):
+class Failure(_Decided, _TrainEvent):
     makes = events.Failure
     end: Moment | None = None
 
 
-class Pin(_TrainEvent):
+class Pin(_Decided, _TrainEvent):
     makes = events.Pin
     station: Id
     track: Id | None = None
     before: Id | None = None
     crosses: Id | None = None
     end: Moment | None = None
-    by: Text | None = None
 
 
-class Mode(_Event):
+class Mode(_Decided):
     makes = events.Mode
     station: Id
     mode: Annotated[Literal["automatic", "manual"], Word]
+
+
+class Undo(_Event):
+    makes = events.Undo
+    decision: Id
     by: Text | None = None
 
 
@@ -215,6 +227,7 @@ MODELS: dict[str, tuple[type[_Event], ...]] = {
     "failure": (Failure,),
     "pin": (Pin,),
     "mode": (Mode,),
+    "undo": (Undo,),
 }
 _TYPES = {model.makes: name for name, models in MODELS.items() for model in models}
 
@@ -296,7 +309,7 @@ def _known(model: type[_Event]) -> set[str]:
 @lru_cache(maxsize=1000)
 def _misspelt_field(model: type[_Event], name: str) -> str | None:
     """The field that `name` misspells, if any."""
-    telling = model.model_fields.keys() - {"source", "seq", "cause", "by"}
+    telling = model.model_fields.keys() - {"source", "seq", "cause", "by", "decision_id"}
     return next(iter(get_close_matches(name.lower(), telling, 1, cutoff=0.85)), None)
 
 

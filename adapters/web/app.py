@@ -12,6 +12,7 @@ from adapters.web.access import Tokens
 from adapters.web.api import console_routes
 from adapters.web.exports import export_routes
 from adapters.web.health import health_routes
+from adapters.web.history import history_routes
 from adapters.web.middleware import AccessMiddleware
 from adapters.web.policy_pool import PolicyPool
 from adapters.web.standalone import STATIC
@@ -35,6 +36,7 @@ def create_app(service: Service, tokens: Tokens) -> FastAPI:
     app.include_router(health_routes(service))
     app.include_router(export_routes(service))
     app.include_router(console_routes(service, stream))
+    app.include_router(history_routes(service))
     app.include_router(whatif_routes(service, pool))
     app.mount("/static", StaticFiles(directory=STATIC))
 

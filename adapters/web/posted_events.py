@@ -51,18 +51,20 @@ async def read(request: Request, engine: Engine) -> list[Event]:
         documents = event_json.objects_in(bytes(body))
         if len(documents) > _MOST_EVENTS:
             raise HTTPException(413, f"a request may hold {_MOST_EVENTS} events at most")
-        events = [_event(document, engine) for document in documents]
+        decision_id = uuid4().hex[:10]
+        events = [_event(document, engine, decision_id) for document in documents]
     except InputError as error:
         raise HTTPException(422, str(error)) from error
     _check_on_copy(events, engine)
     return events
 
 
-def _event(document: Any, engine: Engine) -> Event:
+def _event(document: Any, engine: Engine, decision_id: str) -> Event:
     if isinstance(document, dict):
         # With an id of its own, a changed decision within one second is not taken for a repeat.
         now = iso(engine.now, engine.area.zone)
-        document = {"time": now, "id": uuid4().hex[:8], "source": CONSOLE} | document
+        usual = {"time": now, "id": uuid4().hex[:8], "source": CONSOLE, "decision_id": decision_id}
+        document = usual | document
     event = event_json.parse(document, engine.area.zone, engine.now, warn_once)
     if why := objection(event, engine.now):
         raise InputError(why)

@@ -24,6 +24,8 @@ from dispatchd.engine.ended_cards import EndedCards
 from dispatchd.engine.expected_reports import BEHIND_PLAN_S, expect, next_report_due
 from dispatchd.engine.feed import Feed
 from dispatchd.engine.handovers import Handovers
+from dispatchd.engine.history.history import History
+from dispatchd.engine.history.recorder import Recorder
 from dispatchd.engine.outbox import Outbox, Payload
 from dispatchd.engine.policy_calls import Solve
 from dispatchd.engine.publisher import Publisher
@@ -54,6 +56,7 @@ class Engine:
         self.area, self.policy = area, policy
         self.outbox = Outbox(area)
         self.ended_cards = EndedCards(self.outbox)
+        self.history = History()
         self.is_behind = False
         """Set by the driver while older events are still to come. Meanwhile routes wait."""
         self._begin(state or LiveState(area))
@@ -64,6 +67,7 @@ class Engine:
         self.status = Status(self.feed, self.outbox, self.policy)
         self.publisher = Publisher(self.state, self.outbox)
         self.route_requests = RouteRequests(self.state)
+        self.recorder = Recorder(self.state, self.history, self.ended_cards)
         self.handovers = Handovers(self.state)
         self.route_topics = RouteTopics(
             self.state, self.outbox, self.publisher, self.route_requests
@@ -127,7 +131,7 @@ class Engine:
         self.needs_plan, self._changes_in_round = False, self._changes
         self._replan_at = self.now + BEHIND_PLAN_S
         self._pacing.last_round = self.now
-        before = self.plan
+        before = self.recorder.begin_round() or self.plan
         if before is not None and self._changes != self._changes_planned:
             before = before.unsettled()
         experience = self.forecaster.experience
@@ -140,15 +144,16 @@ class Engine:
             self.needs_plan = True
             return
         if self.plan is not None:
-            self.ended_cards.note(self.plan, checked)
+            self.recorder.note_ended_cards(self.plan, checked)
         self.plan, self._changes_planned = checked, self._changes_in_round
         self.needs_plan |= checked.prices.owed
         self._replan_at = self._pacing.next_round(expect(self.state, checked.schedule), self.now)
         self.forecaster.note(checked.forecast, checked.schedule)
         self.publisher.plan(checked, payload or messages.plan(checked))
         self.route_topics.follow(checked)
-        if lapse_slid(self.state, checked):
-            self.ask_again()
+        with self.recorder.adopting():
+            if lapse_slid(self.state, checked):
+                self.ask_again()
         self.respond()
 
     def respond(self) -> None:
@@ -200,6 +205,7 @@ class Engine:
     def fork(self) -> "Engine":
         """A copy to try things on, in any thread. It has the plan, but no open requests."""
         twin = Engine(self.area, self.policy, self.state.copy())
+        twin.history.follow(self.history)
         twin.plan, twin.publisher.revision = self.plan, self.publisher.revision
         twin.feed.started, twin.forecaster = self.feed.started, self.forecaster.copy()
         return twin
@@ -227,8 +233,10 @@ class Engine:
             elif self.plan and self.route_requests.has_new_wish(self.plan.section_order):
                 self._changes += 1
             return
-        if isinstance(event, events.Decision):
-            decide(self.state, event, self.plan)
+        if isinstance(event, events.Undo):
+            self.recorder.undo(event, self.plan)
+        elif isinstance(event, events.Decision):
+            self.recorder.apply(event, self.plan, partial(decide, self.state, event, self.plan))
         else:
-            self.state.apply(event)
+            self.recorder.apply(event, self.plan, partial(self.state.apply, event))
         self._changes += not isinstance(event, _ROUTINE)

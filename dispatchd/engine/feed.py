@@ -6,7 +6,7 @@ from dispatchd.engine.outbox import Outbox
 from dispatchd.live.state import LiveState
 from dispatchd.railway.clock import DAY, duration_text, iso
 
-_DISPATCHERS = (events.Decision, events.Clearance, events.Pin, events.Mode)
+_DISPATCHERS = (events.Decision, events.Clearance, events.Pin, events.Mode, events.Undo)
 _MOST_REMEMBERED = 20_000
 _RUN_IS_FORGOTTEN_S = 2 * DAY
 

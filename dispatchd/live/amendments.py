@@ -11,7 +11,7 @@ from dispatchd.railway.area import Area
 from dispatchd.railway.clock import instant, local_date
 from dispatchd.railway.run import Run, lay_out
 from dispatchd.railway.timetable import TimetableError, complete
-from dispatchd.railway.train import Train
+from dispatchd.railway.train import Call, Train
 
 _UNDER_WAY_S = 300
 _IDLE_ROUTE_S = 120
@@ -122,6 +122,28 @@ def cancelled(area: Area, progress: Progress, event: Cancellation) -> Progress:
     return progress if progress.finished else _ending_at(area, progress, event.station)
 
 
+def cut(area: Area, progress: Progress, first: int, last: int | None) -> Progress:
+    """The run from one call of its whole timetable to another, or with no `last` to its end."""
+    whole = progress.uncut or progress.run.train
+    calls = list(whole.calls[first : None if last is None else last + 1])
+    if len(calls) < 2:
+        raise RefusedEventError(f"nothing would be left of {whole.label}")
+    if first:
+        calls[0] = _as_first(calls[0])
+    if last is not None:
+        calls[-1] = _as_last(calls[-1])
+    after = rerouted(area, progress, replace(progress.run.train, calls=tuple(calls)))
+    return replace(after, uncut=whole if first or last else None, stays=last is not None)
+
+
+def _as_first(call: Call) -> Call:
+    return replace(call, arrival=call.departure, stop=True, min_run_s=None)
+
+
+def _as_last(call: Call) -> Call:
+    return replace(call, departure=call.arrival, stop=True)
+
+
 def _starting_at(area: Area, progress: Progress, station: str) -> Progress:
     if progress.cancelled or station not in progress.run.train.path:
         progress = diversions.reinstated(area, progress)
@@ -133,8 +155,7 @@ def _starting_at(area: Area, progress: Progress, station: str) -> Progress:
         return _ending_at(area, progress, None)
     if progress.step > 0 and progress.is_seen:
         raise RefusedEventError(f"{train.label} has left {train.path[0]} already")
-    first = train.calls[call]
-    first = replace(first, arrival=first.departure, stop=True, min_run_s=None)
+    first = _as_first(train.calls[call])
     short = rerouted(area, progress, replace(train, calls=(first, *train.calls[call + 1 :])))
     return replace(short, uncut=progress.uncut or train)
 
@@ -150,6 +171,6 @@ def _ending_at(area: Area, progress: Progress, station: str | None) -> Progress:
         return replace(progress, cancelled=True, routes={})
     if call == len(train.calls) - 1 and station is not None:
         return progress
-    last = replace(train.calls[call], departure=train.calls[call].arrival, stop=True)
+    last = _as_last(train.calls[call])
     short = rerouted(area, progress, replace(train, calls=(*train.calls[:call], last)))
     return replace(short, uncut=progress.uncut or train, stays=True)

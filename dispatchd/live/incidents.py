@@ -53,6 +53,11 @@ class Incidents:
             raise RefusedEventError(f"{event.id} ends before it starts")
         self.known[key] = event.time, Incident(event.id, sections, start, end, speed)
 
+    def put_back(self, name: str, is_closure: bool, incident: Incident | None, now: int) -> None:
+        """Make an incident what it was before. With None, it is lifted."""
+        reported, _ = self.known.get((name, is_closure), (now, None))
+        self.known[name, is_closure] = reported, incident or Incident(name, frozenset(), now, now)
+
     def expire(self, now: int) -> None:
         """An incident is remembered for an hour, so that a late repeat does not bring it back."""
         for key, (reported, incident) in list(self.known.items()):

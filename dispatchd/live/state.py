@@ -64,6 +64,10 @@ class LiveState:
         if self._learns and self.area.settings.planning.learn:
             self.learner.learn(self.register.runs)
         self._silence.review(self.now)
+        self.review_decisions()
+
+    def review_decisions(self) -> None:
+        """Drop the decisions that are over, or can no longer be kept."""
         closed = (each for each in self.incidents if not each.speed_kmh and each.end == NO_END)
         blocked = {
             section for each in closed if each.start <= self.now for section in each.sections
@@ -113,7 +117,7 @@ class LiveState:
         )
 
     def apply(self, event: events.Event) -> None:
-        """Take in any event but a route request or a decision, or raise `RefusedEventError`."""
+        """Take in any event but a route request, verdict or undo, or raise `RefusedEventError`."""
         if isinstance(event, events.StationReport | events.SectionReport):
             self.tracker.positions_since = min(self.tracker.positions_since, event.time)
         match event:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from dispatchd.engine.checked_plan import CheckedPlan
 from dispatchd.engine.engine import Engine
+from dispatchd.engine.history.entry import of_entry
 from dispatchd.engine.saved_state import cards, encoding
 from dispatchd.engine.saved_state.encoding import Plain
 from dispatchd.railway.calibration import Key
@@ -94,6 +95,7 @@ class ChangeTracker:
         yield "forecast", _Part({"fit": fit} if fit.errors else {}, str, encoding.of_fit)
         yield "rulings", _Part(dict(state.decisions.standing), str, encoding.of_decision)
         yield "ended", _Part(dict(enumerate(engine.ended_cards.latest)), str, cards.of_ended)
+        yield "history", _Part(engine.history.entries, str, of_entry)
         yield "manual", _Part(dict.fromkeys(state.manual, True), str, _as_it_is)
         yield "requests", _Part(requests, str, lambda each: encoding.of_request(*each))
         said, taken_back = engine.route_topics.said(), engine.route_requests.withdrawn.taken_back()

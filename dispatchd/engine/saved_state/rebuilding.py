@@ -91,7 +91,8 @@ def _what_was_said(present: Parts, parts: Parts) -> dict[str, dict[str, Plain]]:
     }
     requests = {k: e for k, e in present.get("requests", {}).items() if e["move"][0] in runs}
     merged = {name: {**parts.get(name, {}), **each} for name, each in said.items()}
-    return merged | {"requests": requests, "ended": dict(present.get("ended", {}))}
+    past = {name: dict(present.get(name, {})) for name in ("ended", "history")}
+    return merged | past | {"requests": requests}
 
 
 def _of_runs(by_move: Plain, parts: Parts) -> dict[str, Plain]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from dispatchd.advice.headways import Headways
 from dispatchd.engine.engine import Engine
+from dispatchd.engine.history.entry import entry_from
 from dispatchd.engine.round import Round
 from dispatchd.engine.saved_state import cards, encoding
 from dispatchd.engine.saved_state.encoding import Plain
@@ -69,6 +70,9 @@ class _Restorer:
         ended = dict[int, Plain]()
         self._each("ended", lambda n, plain: ended.update({int(n): cards.of_ended(plain)}))
         self._engine.ended_cards.latest = [ended[n] for n in sorted(ended)]
+        history = dict(self._engine.history.entries)
+        self._each("history", lambda name, plain: history.update({name: entry_from(name, plain)}))
+        self._engine.history.resume(history.values())
         self._each("manual", lambda station, _: self._state.manual.add(station))
         self._each("requests", self._request)
         self._each("route_setting", self._route_setting)
@@ -189,7 +193,7 @@ def resume_plan(engine: Engine, parts: Parts) -> None:
         opened=tuple(map(int, plan.get("opened", ()))),
     )
     checked = Round(snapshot, engine.forecaster.experience, engine.policy, before).result()
-    engine.ended_cards.note(before, checked)
+    engine.recorder.note_ended_cards(before, checked)
     answered = plan["policy"] == engine.policy
     was_behind, engine.is_behind = engine.is_behind, True
     try:
