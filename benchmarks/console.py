@@ -1,4 +1,7 @@
-"""The console with 200 trains in view: how long a redraw takes, and an event to get on screen."""
+"""The console with 200 trains in view: how long a redraw takes, and an event to get on screen.
+
+With --overview, how long the overview of an imported network takes to redraw and to pan.
+"""
 
 import argparse
 import json
@@ -26,6 +29,7 @@ from dispatchd.simulation.punctual import punctual_reports
 TRAINS, STATIONS, HEADWAY_S, RUN_S, DWELL_S = 200, 16, 144, 180, 30
 DAY, FIRST, NOW = date(2026, 3, 2), 6 * 3600, 7 * 3600 + 1200
 CATEGORIES = ("intercity", "local", "suburban", "fast_freight")
+HEADING = "| | median | 95th percentile | mean CPU | target |\n|---|---|---|---|---|"
 
 OPEN = """async () => {
   window.store = await import("./static/js/store.js");
@@ -48,7 +52,8 @@ REDRAW = """async ([count, stairways]) => {
   for (let n = 0; n < count; n += 1) {
     await new Promise(requestAnimationFrame);
     const began = performance.now();
-    state.window = { ...state.window, start: state.window.start + 1 };
+    if (state.overview) state.scene = { ...state.scene };
+    else state.window = { ...state.window, start: state.window.start + 1 };
     drawNow();
     document.querySelector("canvas").getContext("2d").getImageData(0, 0, 1, 1);
     document.body.offsetHeight;
@@ -65,6 +70,26 @@ WATCH = """([key, field]) => {
     await new Promise(requestAnimationFrame);
     return Date.now();
   })();
+}"""
+# The time is taken from the pointer's move to the pixels, less the wait for the next frame.
+PAN = """async (count) => {
+  const canvas = document.querySelector(".overview canvas"), times = [];
+  const mouse = (type, n) => {
+    const at = { clientX: 800 + 60 * Math.sin(n / 5), clientY: 500 + 60 * Math.cos(n / 5) };
+    canvas.dispatchEvent(new MouseEvent(type, { ...at, view: window, bubbles: true }));
+  };
+  mouse("mousedown", 0);
+  for (let n = 1; n <= count; n += 1) {
+    let began = performance.now();
+    requestAnimationFrame(() => (began += performance.now() - waits));
+    mouse("mousemove", n);
+    const waits = performance.now();
+    await new Promise(requestAnimationFrame);
+    canvas.getContext("2d").getImageData(0, 0, 1, 1);
+    times.push(performance.now() - began);
+  }
+  mouse("mouseup", count);
+  return times;
 }"""
 
 
@@ -98,6 +123,7 @@ def write_line(folder):
 @contextmanager
 def daemon(folder, policy):
     """Yields the console's address, and a way to publish events."""
+    topic = f"dispatchd/{read_area(folder).id}/in/feed"
     command = [Path(sys.executable).with_name("dispatchd"), "run", folder, "--policy", policy]
     command += ["--clock", "event", "--http", "127.0.0.1:0"]
     with (folder / "log").open("w") as log, subprocess.Popen(command, stderr=log) as process:
@@ -115,7 +141,7 @@ def daemon(folder, policy):
             client.loop_start()
             yield (
                 started["http"],
-                lambda events: client.publish("dispatchd/busy/in/feed", json.dumps(events), 1),
+                lambda events: client.publish(topic, json.dumps(events), 1),
             )
         finally:
             process.terminate()
@@ -129,7 +155,11 @@ def until_shown(page, publish, event, field):
     return page.evaluate("shown") - 1000 * sent
 
 
-def redraws(what, page, count, stairways):
+def redraws(what, page, count, stairways=False):
+    drawings(what, page, REDRAW, [count, stairways], count)
+
+
+def drawings(what, page, script, argument, count):
     session = page.context.new_cdp_session(page)
     session.send("Performance.enable")
 
@@ -137,7 +167,7 @@ def redraws(what, page, count, stairways):
         metrics = session.send("Performance.getMetrics")["metrics"]
         return next(each["value"] for each in metrics if each["name"] == "ThreadTime")
 
-    before, times = cpu_s(), page.evaluate(REDRAW, [count, stairways])
+    before, times = cpu_s(), page.evaluate(script, argument)
     row(what, times, 50, f"{1000 * (cpu_s() - before) / count:.0f} ms")
 
 
@@ -149,21 +179,39 @@ def row(what, times, target, cpu=""):
     print(f"| {what} | {median:.0f} ms | {worst:.0f} ms | {cpu} | {target} ms |", flush=True)
 
 
-def measure(page, publish, area, samples):
-    now = instant(DAY, NOW, area.zone)
-    history = [event_json.unparse(each, area.zone) for each in punctual_reports(area, now)]
+def catch_up(page, publish, area, history):
     for first in range(0, len(history), 200):
         publish(history[first : first + 200])
     page.evaluate(OPEN)
     page.wait_for_function(
-        SETTLED, arg=event_json.parse(history[-1], area.zone).time, timeout=120_000
+        SETTLED, arg=event_json.parse(history[-1], area.zone).time, timeout=600_000
     )
+
+
+def measure_overview(page, publish, folder, samples):
+    area, lines = read_area(folder), (folder / "events.jsonl").read_text().splitlines()
+    catch_up(page, publish, area, [e for e in map(json.loads, lines) if "type" in e])
+    page.keyboard.press("o")
+    page.wait_for_selector(".overview")
+    trains = page.evaluate("Object.keys(store.state.scene.trains).length")
+    print(f"{len(area.network.stations)} stations, {trains} trains in the scene.\n\n{HEADING}")
+    redraws("overview, redraw with a new scene", page, 5 * samples)
+    drawings("overview, a step of a pan", page, PAN, 5 * samples, 5 * samples)
+    for _ in range(4):
+        page.keyboard.press("+")
+    drawings("overview, a step of a pan, zoomed in", page, PAN, 5 * samples, 5 * samples)
+
+
+def measure(page, publish, area, samples):
+    now = instant(DAY, NOW, area.zone)
+    history = [event_json.unparse(each, area.zone) for each in punctual_reports(area, now)]
+    catch_up(page, publish, area, history)
     page.evaluate(
         "(start) => store.update({ window: { start, span: 18000, top: 0, bottom: 1 } })",
         now - NOW + FIRST,
     )
     print(f"{page.evaluate('inView()')} trains in view.\n")
-    print("| | median | 95th percentile | mean CPU | target |\n|---|---|---|---|---|")
+    print(HEADING)
     redraws("redraw, all on time", page, 5 * samples, stairways=False)
     page.evaluate(OFF_TIMETABLE)
     redraws("redraw, all late", page, 5 * samples, stairways=False)
@@ -192,14 +240,22 @@ def main():
     parser.add_argument("--policy", default="search")
     parser.add_argument("--samples", type=int, default=20, choices=range(2, 31), metavar="2..30")
     parser.add_argument("--screenshot", type=Path)
+    parser.add_argument("--overview", type=Path, metavar="AREA", help="one with an events.jsonl")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
-        write_line(folder := Path(name))
+        folder = Path(name)
+        if options.overview:
+            shutil.copytree(options.overview, folder, dirs_exist_ok=True)
+        else:
+            write_line(folder)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1920, "height": 1080}, bypass_csp=True)
         with daemon(folder, options.policy) as (url, publish):
             page.goto(url)
-            measure(page, publish, read_area(folder), options.samples)
+            if options.overview:
+                measure_overview(page, publish, folder, options.samples)
+            else:
+                measure(page, publish, read_area(folder), options.samples)
             if options.screenshot:
                 page.screenshot(path=options.screenshot)
 

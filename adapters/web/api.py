@@ -13,6 +13,7 @@ from adapters.web.access import Right
 from adapters.web.stream import SceneStream
 from dispatchd.engine.checked_plan import CheckedPlan
 from dispatchd.engine.scene.marks import otherwise
+from dispatchd.engine.scene.timetable import runs_of_the_day
 
 _STORING_S = 3
 
@@ -50,6 +51,11 @@ def console_routes(service: Service, stream: SceneStream) -> APIRouter:
         if checked is None or advice not in checked.advice:
             raise HTTPException(404, f"there is no open advice {advice!r}")
         return JSONResponse({"lines": await asyncio.to_thread(otherwise, checked, advice)})
+
+    @router.get("/timetable", summary="The runs that the timetable has today")
+    async def timetable() -> JSONResponse:
+        runs = runs_of_the_day(service.engine.area, service.engine.now)
+        return JSONResponse({"runs": await asyncio.to_thread(lambda: list(runs))})
 
     @router.post(
         "/events",

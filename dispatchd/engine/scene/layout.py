@@ -5,6 +5,8 @@ from statistics import median_low
 
 from dispatchd.engine.outbox import Payload
 from dispatchd.engine.scene.corridors import corridors
+from dispatchd.engine.scene.places import mapped, schematic
+from dispatchd.engine.scene.timetable import listed_trains
 from dispatchd.railway.area import Area
 from dispatchd.railway.link import Link
 from dispatchd.railway.sections import Block
@@ -14,15 +16,21 @@ from dispatchd.railway.station import Station
 def layout(area: Area) -> Payload:
     runs = [train.calls[-1].arrival - train.calls[0].departure for train in area.trains.values()]
     termini = {train.calls[end].station for train in area.trains.values() for end in (0, -1)}
+    lines, on_map = corridors(area), mapped(area.network)
+    places = on_map or schematic(area.network, [each.stations for each in lines])
     return {
         "id": area.id,
         "name": area.name,
         "timezone": str(area.zone),
         "release_s": area.settings.operation.release_s,
+        "turnaround_s": area.settings.operation.turnaround_s,
         "typical_run_s": median_low(runs or [0]),
         "stations": [_station(each, each.id in termini) for each in area.network.stations.values()],
         "links": [_link(each) for each in area.network.links],
-        "corridors": [each._asdict() for each in corridors(area)],
+        "corridors": [each._asdict() for each in lines],
+        "is_mapped": on_map is not None,
+        "places": [[round(n, 3) for n in places[each]] for each in area.network.stations],
+        "trains": list(listed_trains(area)),
     }
 
 

@@ -5,7 +5,10 @@ have happened, or are presumed to have after `presumed_from`. After `reached` th
 None where the plan does not say.
 """
 
+from collections.abc import Iterator
+
 from dispatchd.engine.outbox import Payload
+from dispatchd.engine.scene import hindrances
 from dispatchd.live.progress import Progress
 from dispatchd.railway.categories import PASSENGER_POINTS
 from dispatchd.railway.run import RunId
@@ -53,6 +56,12 @@ def train_line(progress: Progress, schedule: Schedule | None) -> Payload:
         "estimated": _estimated(progress),
         "times": times,
         "sections": [each[1].name if each else None for each in entries],
+        "passes": [n for n, call in enumerate(run.train.calls) if not call.stop],
+        "tracks_guessed": [
+            n for n in run.station_steps if n in passages and not progress.passed[n].track_known
+        ],
+        "formed_by": progress.formed_by and run_key(progress.formed_by),
+        "hindrances": list(_hindrances(progress, schedule)),
     }
 
 
@@ -104,6 +113,18 @@ def _planned(progress: Progress, schedule: Schedule | None) -> dict[int, tuple[i
         for stage, entry in stages
         if stage.step > progress.step and schedule.is_shown(entry.time)
     }
+
+
+def _hindrances(progress: Progress, schedule: Schedule | None) -> Iterator[Payload]:
+    """As the plan knew them, since they are to explain its times."""
+    if not (schedule and progress.active and _is_in(schedule, progress.run.id)):
+        yield from hindrances.reported(progress)
+        return
+    number = schedule.situation.numbers[progress.run.id]
+    yield from hindrances.reported(schedule.situation.paths[number].progress)
+    yield from hindrances.incidents(schedule, number)
+    for other, wait in hindrances.waits(schedule, number):
+        yield wait | {"run": run_key(other)}
 
 
 def _never_backwards(times: list[int | None], reached: int) -> list[int | None]:

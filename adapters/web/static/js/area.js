@@ -1,9 +1,12 @@
 // The area as the daemon sends it, indexed for drawing.
 import { Clock } from "./clock.js";
+import { t } from "./language.js";
 
 export function indexed(area) {
   const names = withoutCommonEndings(area.stations.map((station) => station.name));
-  const stations = new Map(area.stations.map((each, n) => [each.id, { ...each, name: names[n] }]));
+  const stations = new Map(
+    area.stations.map((each, n) => [each.id, { ...each, name: names[n], at: area.places[n] }]),
+  );
   const between = new Map(area.stations.map((station) => [station.id, new Map()]));
   const places = new Map();
   for (const station of area.stations) {
@@ -27,6 +30,8 @@ export function indexed(area) {
     corridors: area.corridors.map((each) => ({ ...measured(each), name: shortened(each.name) })),
     station: (id) => stations.get(id),
     link,
+    /** The ids of the stations that a link leads to. */
+    neighbours: (id) => [...between.get(id).keys()],
     /** A section's station; or its link, with the track and the block. */
     place: (section) => places.get(section),
     stationName: name,
@@ -34,8 +39,11 @@ export function indexed(area) {
     /** The two tracks of plain double track go by where they lead, and others by their names. */
     trackName: (link, track) =>
       link.tracks === 2 && !link.listed
-        ? `${linkName(link)}, track to ${name(track.direction === "forward" ? link.to : link.from)}`
-        : `${linkName(link)}, track ${track.name}`,
+        ? t("{link}, track to {station}", {
+            link: linkName(link),
+            station: name(track.direction === "forward" ? link.to : link.from),
+          })
+        : t("{link}, track {track}", { link: linkName(link), track: track.name }),
   };
 }
 
