@@ -33,24 +33,24 @@ class Filter(NamedTuple):
     text: str = ""
     type: str = ""
     by: str = ""
+    state: str = ""
     since: int = 0
     until: int = NO_END
 
     def admits(self, entry: Entry, area: Area) -> bool:
+        searched = _searched(entry, area) if self.text else ""
         return (
             self.since <= entry.time <= self.until
             and self.by.casefold() in ("", (entry.by or "").casefold())
+            and self.state in ("", entry.result.state)
             and self.type in ("", *(each["type"] for each in entry.events))
-            and all(word in _searched(entry, area) for word in self.text.casefold().split())
+            and all(word in searched for word in self.text.casefold().split())
         )
 
 
-def decisions(history: History, state: LiveState, wanted: Filter) -> list[Document]:
-    """The newest first."""
-    entries, area = history.entries.values(), state.area
-    review = Review(state, entries)
-    found = [each for each in entries if wanted.admits(each, area)]
-    return [_decision(each, review.obstacle(each), area) for each in reversed(found)]
+def decisions(found: Sequence[Entry], history: History, state: LiveState) -> list[Document]:
+    review = Review(state, history.entries.values())
+    return [_decision(each, review.obstacle(each), state.area) for each in found]
 
 
 def history_csv(found: Sequence[Document]) -> bytes:

@@ -12,6 +12,7 @@ from dispatchd.engine.history.facts import Facts
 from dispatchd.engine.history.history import History
 from dispatchd.engine.saved_state.encoding import Plain
 from dispatchd.live.state import LiveState
+from dispatchd.railway.wording import with_words
 
 _MOST_PLANS = 5
 _PLAN_KEPT_S = 600
@@ -100,11 +101,7 @@ class Recorder:
         if not isinstance(event, events.Decision):
             return None
         if card := plan and plan.advice_named(event.advice):
-            return {
-                "text": card.text,
-                "trains": list(card.trains),
-                "station": card.station,
-                "saves_s": card.saves_s,
-            }
+            about = {"trains": list(card.trains), "station": card.station, "saves_s": card.saves_s}
+            return with_words(about | {"text": card.text})
         earlier = (each for entry in self._history.entries.values() for each in entry.events)
         return next((e.get("card") for e in earlier if e.get("advice") == event.advice), None)

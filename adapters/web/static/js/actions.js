@@ -2,6 +2,8 @@
 import { corridorOf } from "./area.js";
 import { seconds } from "./clock.js";
 import { reveal } from "./graph/viewport.js";
+import { decidedBy } from "./history/name.js";
+import { t } from "./language.js";
 import { say, state, update } from "./store.js";
 import { partsOf } from "./format.js";
 
@@ -53,21 +55,29 @@ export const mayDecide = ({ area, link }) => Boolean(area.may_decide) && link ==
 /** Posts one event, or several that are one decision. Returns whether they were taken. */
 export async function send(events, confirmation) {
   try {
-    await state.source.send([events].flat().map((event) => ({ by: "console", ...event })));
+    const signed = [events].flat().map((event) => ({ by: decidedBy(), ...event }));
+    const id = (await state.source.send(signed)).taken[0]?.decision_id;
     say(confirmation);
+    if (id) state.toast.undo = () => undo(id, confirmation);
     return true;
   } catch (fault) {
-    say(`Not taken: ${fault.message}.`, true);
+    say(t("Not taken: {why}.", { why: fault.message }), true);
     return false;
   }
 }
 
+export const undo = (decision, what) =>
+  send({ type: "undo", decision }, t("Undone: {what}", { what }));
+
 export function decide(id, verdict) {
   const piece = state.scene.advice[id];
   if (!piece || !mayDecide(state)) return;
-  const done = verdict === "accept" ? "Accepted" : "Rejected";
-  const event = { type: "decision", advice: id, verdict };
-  send(event, `${done}: ${partsOf(piece)[0]}`);
+  const advice = partsOf(piece)[0];
+  const done =
+    verdict === "accept"
+      ? t("Accepted: {advice}", { advice })
+      : t("Rejected: {advice}", { advice });
+  send({ type: "decision", advice: id, verdict }, done);
 }
 
 export const isUnfinished = (train) => ["running", "expected"].includes(train?.state);
