@@ -10,13 +10,16 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from adapters.examples import DEMO
 from adapters.feeds.digitraffic import timetable as digitraffic
+from adapters.feeds.gtfs import timetable as gtfs
 from adapters.feeds.importing.corrections import ExistingArea
 from adapters.feeds.importing.importer import import_area
 from adapters.formats.area import read_area
+from adapters.views.reports.formatting import estimate_text
 from dispatchd.analysis.blocking.graph import EventGraph
 from dispatchd.analysis.blocking.longest_paths import Constraint, CycleError
 from dispatchd.analysis.blocking.period import Period, busiest_day
@@ -34,17 +37,20 @@ from dispatchd.railway.run import lay_out
 RUNS, UNSEEN_SEED, MAX_MOVE_S = 10_000, 2026, 300
 ASSUMED, OTHER = Disturbance(), Disturbance(Exponential(3), 0.1)
 TURNS = 3
-PEAK = 6 * 3600, 9 * 3600
 COLUMNS = (
-    "method | buffers, min | journeys, min | conflicts | cut | evenly on buffers | evenly on stops"
-    " | cut, other delays | CPU, s"
+    "method | journeys, min | conflicts | cut | evenly on buffers | evenly on stops | lead"
+    " | lead, other delays | CPU, s"
 )
+FEEDS = {
+    "Gjøvikbanen, a day": ("norway/gjovikbanen.zip", date(2018, 8, 28)),
+    "Caltrain, a day": ("caltrain/gtfs.zip", date(2026, 2, 17)),
+}
 
 
 def lines() -> Iterator[tuple[str, Area, tuple[int, int]]]:
-    yield "Demo line, 06:00 to 09:00", read_area(DEMO), PEAK
+    yield "Demo line, a day", read_area(DEMO), (0, DAY)
     if not (folder := os.environ.get("DISPATCHD_DATA")):
-        print("DISPATCHD_DATA is not set: Sligo and Finland are left out.", file=sys.stderr)
+        print("DISPATCHD_DATA is not set: only the demo line is measured.", file=sys.stderr)
         return
     yield "Maynooth to Sligo, a day", read_area(Path(folder, "sligo", "area")), (0, DAY)
     found = digitraffic.read(
@@ -54,6 +60,11 @@ def lines() -> Iterator[tuple[str, Area, tuple[int, int]]]:
         out = Path(scratch, "oulu")
         area = import_area(found, out, ["YV", "OL"], ExistingArea.read(out)).area
     yield "Ylivieska to Oulu, a day", area, (0, DAY)
+    for name, (file, day) in FEEDS.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            out, found = Path(scratch, "area"), gtfs.read(Path(folder, "gtfs", file), day)
+            area = import_area(found, out, [], ExistingArea.read(out)).area
+        yield name, area, (0, DAY)
 
 
 def longer_stops(mender: Retimer, added_s: int) -> Retimed:
@@ -84,16 +95,15 @@ def compare(name: str, area: Area, hours: tuple[int, int]) -> None:
         simulate_delays(graph, period, each, RUNS, UNSEEN_SEED) for each in (ASSUMED, OTHER)
     ]
 
-    def cut(mended: Retimed, other: bool = False) -> str:
-        trial = simulate_delays(
-            mended.graph, period, OTHER if other else ASSUMED, RUNS, UNSEEN_SEED
-        )
-        estimate = trial.cut_against(original[other])
-        assert estimate is not None
-        widest.append(estimate.high - estimate.mean)
-        return f"{estimate.mean:.1%}"
+    def judged(timetables: list[Retimed], other: bool) -> list[str]:
+        """The cut of each, and then the lead of the first over the best of the rest."""
+        delays = OTHER if other else ASSUMED
+        trials = [simulate_delays(e.graph, period, delays, RUNS, UNSEEN_SEED) for e in timetables]
+        rival = min(trials[1:], key=lambda each: each.total_s.sum())
+        lead = estimate_text(trials[0].lead_over(rival, original[other]), 100)
+        cuts = (each.cut_against(original[other]) for each in trials)
+        return [*(f"{cut.mean:.1%}" if cut else "-" for cut in cuts), lead]
 
-    widest: list[float] = []
     print(
         f"\n{name}: {len(graph.runs)} trains, {len(mender.candidates.headways)} candidates, "
         f"{len(find_clashes(area))} conflicts, {original[0].total_s.mean() / 60:.0f} min of delay, "
@@ -108,10 +118,10 @@ def compare(name: str, area: Area, hours: tuple[int, int]) -> None:
             else mender.by_simulation(ASSUMED, 0, added_s)
         )
         took_s, conflicts = time.process_time() - began, len(find_clashes(mended.area))
-        cuts = map(cut, (mended, mender.evenly(mended), longer_stops(mender, mended.added_s)))
-        sizes = f"{sum(mended.minutes):.0f} | {mended.added_s / 60:+.0f} | {conflicts}"
-        print(f"| `{method}` | {sizes} | {' | '.join(cuts)} | {cut(mended, True)} | {took_s:.1f} |")
-    print(f"\nEvery 95% interval is within {100 * max(widest):.1f} points.", flush=True)
+        three = [mended, mender.evenly_at_same_cost(mended), longer_stops(mender, mended.added_s)]
+        cuts = " | ".join([*judged(three, other=False), judged(three, other=True)[-1]])
+        sizes = f"{mended.added_s / 60:+.0f} | {conflicts}"
+        print(f"| `{method}` | {sizes} | {cuts} | {took_s:.1f} |", flush=True)
 
 
 def repeated(area: Area, times: int) -> EventGraph:

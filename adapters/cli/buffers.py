@@ -29,8 +29,12 @@ def buffers(
         typer.Argument(metavar="AREA|CANDIDATES.json", help="An area, or a table of candidates."),
     ],
     method: Annotated[
-        Method, typer.Option(case_sensitive=False, help="How to choose.")
-    ] = Method.graded,
+        Method | None,
+        typer.Option(
+            case_sensitive=False,
+            help="How to choose. By default simulation; graded for a table or with --merge.",
+        ),
+    ] = None,
     start: analysis.From = None,
     end: analysis.To = None,
     day: analysis.Day = None,
@@ -68,7 +72,10 @@ def buffers(
     from dispatchd.analysis.robustness.monte_carlo import simulate_delays
 
     analysis.check_report_file(report)
-    if not source.is_dir() and ".json" in source.name.lower():
+    is_table = not source.is_dir() and ".json" in source.name.lower()
+    if method is None:
+        method = Method.graded if is_table or (merge and max_added is None) else Method.simulation
+    if is_table:
         for_areas = start, end, day, out, max_move, max_added, merge or None, delays, share
         if method == Method.simulation or logs or any(each is not None for each in for_areas):
             raise InputError(f"{source}: {_ONLY_A_TABLE}")
@@ -94,10 +101,12 @@ def buffers(
         mended = mender.published(method)
     if out:
         write_area(mended.area, out)
-    graphs = found.graph, mended.graph, mender.evenly(mended).graph
-    simulated = SimulatedDelays(
-        disturbance, *(simulate_delays(each, period, disturbance, runs, seed) for each in graphs)
+    same_cost = mender.evenly_at_same_cost(mended)
+    graphs = found.graph, mended.graph, mender.evenly(mended).graph, same_cost.graph
+    before, after, even, even_journeys = (
+        simulate_delays(each, period, disturbance, runs, seed) for each in graphs
     )
+    simulated = SimulatedDelays(disturbance, before, after, even, even_journeys, same_cost.added_s)
     written = str(out) if out else None
     analysis.deliver(area_report(method, found, mended, simulated, written), as_json, report)
 

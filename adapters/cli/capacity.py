@@ -33,9 +33,13 @@ def capacity(
     report: analysis.ReportFile = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show each link's capacity and its use, the bottleneck, and how many more paths fit."""
+    """Show each link's capacity and its use, the bottleneck, and how many more paths fit.
+
+    Without --from and --to, it studies the hours that the timetable covers.
+    """
     from adapters.formats.area import read_area
     from adapters.views.reports.capacity import capacity_report
+    from dispatchd.analysis.blocking.period import hours_of_service
     from dispatchd.analysis.capacity import study
     from dispatchd.analysis.capacity.paths import commonest_train, more_paths
 
@@ -43,11 +47,12 @@ def capacity(
     area = read_area(folder)
     if train is not None and train not in area.variants:
         raise InputError(f"--train {train!r}: {area.name} has no such train")
-    found = study.study(area, analysis.period_of(area, day, start, end))
+    period, is_default = analysis.period_of(area, day, start, end), not (start or end)
+    found = study.study(area, hours_of_service(area, period.day) if is_default else period)
     if train is None:
         model = commonest_train(found)
     else:
         model = area.train_on(train, found.period.day) or area.variants[train][0]
     more = more_paths(found, model)
     methods = [each for each in get_args(study.Method) if method in (None, each)]
-    analysis.deliver(capacity_report(found, methods, more), as_json, report)
+    analysis.deliver(capacity_report(found, methods, more, is_default), as_json, report)

@@ -13,7 +13,6 @@ from adapters.views.terminal.tables import counted
 from dispatchd.analysis.blocking.graph import EventGraph
 from dispatchd.analysis.buffers.candidates import BufferCandidates
 from dispatchd.analysis.buffers.choose import Choice
-from dispatchd.analysis.buffers.criteria import NAMES
 from dispatchd.analysis.buffers.retiming import Retimed
 from dispatchd.analysis.buffers.table import Table
 from dispatchd.analysis.robustness.delays import Disturbance
@@ -21,15 +20,29 @@ from dispatchd.analysis.robustness.monte_carlo import DelayStatistics
 from dispatchd.railway.clock import duration_text
 
 _LEGEND = [("bad", "conflict"), ("thin", "thin")]
+_CRITERIA = {
+    "priority": "1000 times the train's rank, over the km that it has yet to run",
+    "km/reserve": "the km that the train before it has run, for each minute of its reserves",
+    "running/reserve": "that train's minimum travel time so far, over its reserves",
+    "journey/reserve": "that train's planned travel time so far, over its reserves",
+}
+_FIFTH = {
+    "hubs": {"hubs ahead": "1 plus the hubs that the train has yet to reach"},
+    "operations": {"1/stops ahead": "1 over the stops that the train has yet to make"},
+}
 
 
 class SimulatedDelays(NamedTuple):
-    """The same simulated delays on three timetables. `even` has the minutes spread evenly."""
+    """The same simulated delays on the original timetable, the mended one and even spreads."""
 
     disturbance: Disturbance
     original: DelayStatistics
     mended: DelayStatistics
     even: DelayStatistics
+    """With the same minutes of buffer."""
+    same_cost: DelayStatistics | None = None
+    """With the same journey time, as far as the buffers have room for it."""
+    same_cost_added_s: int = 0
 
 
 def table_report(name: str, method: str, table: Table, choice: Choice) -> Report:
@@ -55,7 +68,10 @@ def area_report(
 ) -> Report:
     area, table = found.graph.area, found.table
     tracks = [each.track for each in found.spare]
-    simulated = {"original": delays.original, "mended": delays.mended, "spread evenly": delays.even}
+    simulated = {"original": delays.original, "mended": delays.mended}
+    if delays.same_cost:
+        simulated["evenly, same journey time"] = delays.same_cost
+    simulated["evenly, same buffer minutes"] = delays.even
     parts: list[Part] = [
         *_summary(found, mended, delays, out),
         Pictures(
@@ -83,8 +99,15 @@ def area_report(
         "journey_time_added_s": mended.added_s,
         "delay_cut_pct": estimate_facts(delays.mended.cut_against(delays.original), 100),
         "even_delay_cut_pct": estimate_facts(delays.even.cut_against(delays.original), 100),
+        "criteria_names": list(_criteria(found)),
         "out": out,
     }
+    if even := delays.same_cost:
+        facts["even_at_same_cost"] = {
+            "journey_time_added_s": delays.same_cost_added_s,
+            "delay_cut_pct": estimate_facts(even.cut_against(delays.original), 100),
+            "lead_points": estimate_facts(delays.mended.lead_over(even, delays.original), 100),
+        }
     return formatting.period_report(f"buffers by {method}", area, found.period, parts, facts)
 
 
@@ -120,11 +143,8 @@ def _summary(
     else:
         yield f"{_given_text(found.table, mended.minutes)}."
     if mended.largest_move_s:
-        cut, even = (each.cut_against(delays.original) for each in (delays.mended, delays.even))
-        yield (
-            f"The cut in simulated delay is {estimate_text(cut, 100, '%')}. "
-            f"The same minutes spread evenly give {estimate_text(even, 100, '%')}."
-        )
+        cut = delays.mended.cut_against(delays.original)
+        yield f"The cut in simulated delay is {estimate_text(cut, 100, '%')}."
         if cut and cut.high < 0:
             yield "That is worse than the original timetable. Keep it, or try --method simulation."
         yield (
@@ -132,6 +152,7 @@ def _summary(
             f"together take {duration_text(mended.added_s)} "
             f"{'more' if mended.added_s >= 0 else 'less'}."
         )
+        yield from _against_even(delays)
     if narrowed := sum(each < 0 for each in mended.gained_s):
         thinner = counted(narrowed, "buffer")
         yield f"In return {thinner} became thinner, where less delay is at stake."
@@ -146,6 +167,23 @@ def _summary(
     yield f"The mended timetable is in {out}." if out else "--out DIR writes the mended timetable."
 
 
+def _against_even(delays: SimulatedDelays) -> Iterator[str]:
+    even = delays.same_cost
+    if not even or not (lead := delays.mended.lead_over(even, delays.original)):
+        return
+    cut = estimate_text(even.cut_against(delays.original), 100, "%")
+    verdict = "better" if lead.low > 0 else "worse" if lead.high < 0 else "not clearly different"
+    yield (
+        f"Spreading evenly, for {duration_text(delays.same_cost_added_s)} of journey time, cuts "
+        f"{cut}. This method is {verdict}: {estimate_text(lead, 100, ' points')}."
+    )
+
+
+def _criteria(found: BufferCandidates) -> dict[str, str]:
+    """The name of each criterion's column, and what it means."""
+    return _CRITERIA | _FIFTH[found.graph.area.settings.buffers.criterion_v]
+
+
 def _candidates(found: BufferCandidates, mended: Retimed) -> Iterator[Part]:
     if not found.headways:
         return
@@ -156,10 +194,17 @@ def _candidates(found: BufferCandidates, mended: Retimed) -> Iterator[Part]:
         cells = formatting.headway_cells(headway, found.graph.area)
         rows.append((*cells, *map(minutes_text, seconds), *(f"{each:.1f}" for each in figures)))
     yield Heading("Thin buffers")
-    weights = ", ".join(f"{name} {w:.3f}" for name, w in zip(NAMES, table.weights, strict=True))
-    yield f"Weights of the criteria: {weights}."
-    numbers = (f">{name}" for name in ("wanted", "before", "after", *NAMES, "value"))
+    criteria = _criteria(found)
+    numbers = (f">{name}" for name in ("wanted", "before", "after", *criteria, "value"))
     yield Listing((*formatting.HEADWAY_COLUMNS, *numbers), rows)
+    yield (
+        "The value is the weighted sum of five criteria: the larger, the more a buffer matters. "
+        "The methods ahp, knapsack and graded choose by it, and simulation by the delay saved."
+    )
+    legend = zip(criteria.items(), table.weights, strict=True)
+    yield Listing(
+        ("criterion", ">weight", "is"), [(name, f"{w:.3f}", text) for (name, text), w in legend]
+    )
 
 
 def _spare(links: Sequence[str], table: Table, minutes: Sequence[float]) -> Iterator[Part]:

@@ -9,7 +9,7 @@ from adapters.views.reports.formatting import figure_text, percent
 from adapters.views.reports.graphs import train_graph, windows
 from adapters.views.terminal.tables import counted
 from dispatchd.analysis.capacity.formulas import use_of_both
-from dispatchd.analysis.capacity.occupation import HOUR
+from dispatchd.analysis.capacity.occupation import HOUR, Limits
 from dispatchd.analysis.capacity.paths import MorePaths
 from dispatchd.analysis.capacity.stretches import Stretch
 from dispatchd.analysis.capacity.study import Load, Method, Study
@@ -24,9 +24,13 @@ _STAIRWAYS_DRAWN = 3
 _TIMES_SHOWN = 12
 
 
-def capacity_report(study: Study, methods: Sequence[Method], more: MorePaths) -> Report:
+def capacity_report(
+    study: Study, methods: Sequence[Method], more: MorePaths, hours_of_service: bool = False
+) -> Report:
+    """`hours_of_service` says that the period comes from the timetable, and not from the user."""
     area, deciding = study.area, methods[-1]
     parts: list[Part] = [
+        _period_text(study, hours_of_service),
         *(_bottleneck_text(study, deciding, peak) for peak in (False, True)),
         _paths_text(more),
         Pictures(
@@ -51,6 +55,7 @@ def capacity_report(study: Study, methods: Sequence[Method], more: MorePaths) ->
         ),
     ]
     facts = {
+        "hours_of_service": hours_of_service,
         "methods": list(methods),
         "bottleneck": _bottleneck_facts(study, deciding, peak=False),
         "peak_bottleneck": _bottleneck_facts(study, deciding, peak=True),
@@ -58,6 +63,19 @@ def capacity_report(study: Study, methods: Sequence[Method], more: MorePaths) ->
         "more_paths": {"train": more.model.id, "count": len(more.runs), "paths": _paths(more)},
     }
     return formatting.period_report("capacity", area, study.period, parts, facts)
+
+
+def _period_text(study: Study, hours_of_service: bool) -> str:
+    length, limits = study.period.length, Limits.of(study.area.settings.capacity)
+    text = f"The period is {formatting.period_text(study.area, study.period)}"
+    if hours_of_service:
+        text += ", the hours that the timetable covers (--from and --to choose others)"
+    if length <= HOUR:
+        return f"{text}. The peak hour's limit of {limits.peak:.0%} applies to it."
+    return (
+        f"{text}. The daily limit of {limits.day:.0%} applies to it, "
+        f"and {limits.peak:.0%} to each link's peak hour."
+    )
 
 
 def _is_over_limit(load: Load, method: Method) -> bool:

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 
 from dispatchd.railway.area import Area
 from dispatchd.railway.clock import DAY, instant
 from dispatchd.railway.run import Run, RunId, lay_out
 
+_HOUR = 3600
 _A_MONDAY = date(2026, 1, 12)
 """No clock changes in this week."""
 
@@ -77,6 +79,31 @@ def runs_near(area: Area, period: Period, margin_s: int = 3600) -> list[Run]:
 def laid_out(area: Area, runs: Iterable[RunId]) -> list[Run]:
     laid = (lay_out(area, train, run.date) for run in runs if (train := area.train_on(*run)))
     return sorted(laid, key=lambda run: (run.start, run.id))
+
+
+def hours_of_service(area: Area, day: date) -> Period:
+    """The whole hours from a day's first departure to its last, passing points included.
+
+    The day is divided at its longest pause, so a service from 05:10 to 00:40 has 05:00 to 01:00.
+    It is divided at midnight if that takes in more departures.
+    """
+    whole = Period.of(area, day)
+    runs = runs_near(area, Period(day, whole.start, whole.end + DAY), 0)
+
+    def hours(of: Iterable[Run]) -> list[int]:
+        times = (run.departure(call) for run in of for call in range(len(run.train.calls) - 1))
+        return sorted((time - whole.start) // _HOUR for time in times)
+
+    every, length = hours(runs), whole.length // _HOUR
+    if not (today := [hour for hour in every if 0 <= hour < length]):
+        return whole
+    pauses = pairwise([today[-1] - length, *today])
+    before, first = max(pauses, key=lambda pause: pause[1] - pause[0])
+    late = hours(run for run in runs if run.start < whole.end)
+    last = max(before + length if before >= 0 else 0, late[-1])
+    chosen = [hour for hour in every if first <= hour <= min(last, first + length - 1)]
+    chosen = chosen if len(chosen) >= len(today) else today
+    return Period(day, whole.start + _HOUR * chosen[0], whole.start + _HOUR * (chosen[-1] + 1))
 
 
 def runs_of(area: Area, period: Period) -> list[Run]:

@@ -10,6 +10,7 @@ from dispatchd.railway.run import Run
 from dispatchd.railway.train import Train
 
 NAMES = ("I", "II", "III", "IV", "V")
+"""As the published methods number them."""
 
 
 class Meeting(NamedTuple):

@@ -66,8 +66,22 @@ class BufferInserter:
             rows = [row for row in rows if given.get(row) == wanted[row]]
         return shifts
 
+    def evenly_within(self, added_s: int) -> list[int]:
+        """Like `evenly`, for as long as all journeys together grow by at most `added_s`."""
+        given, shifts = dict[int, int](), [0] * len(self._limits)
+        rows = list(range(len(self._headways)))
+        for step_s in (_EVEN_STEP_S, 1):
+            while rows:
+                wanted = given | {row: given.get(row, 0) + step_s for row in rows}
+                fitting, pushed, _ = self._what_fits(wanted, given)
+                if self._limits.added_s(pushed) > added_s:
+                    break
+                given, shifts = fitting, pushed
+                rows = [row for row in rows if given.get(row) == wanted[row]]
+        return shifts
+
     def push(self, more: Iterable[Constraint]) -> list[int]:
-        """The least shifts that (s) that keep these constraints too, or `CycleError` if none do."""
+        """The least shifts, in seconds, that keep these constraints too. Raises `CycleError`."""
         more = list(more)
         firm = [constraint._replace(gap=0) for constraint in self._constraints.leaving[FIXED]]
         first = sorted(constraint.tail for constraint in more)

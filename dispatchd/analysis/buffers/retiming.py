@@ -67,7 +67,12 @@ class Retimer:
         return min([*options, *[rival] * (rival.added_s <= added_s)], key=delay_s)
 
     def evenly(self, like: Retimed) -> Retimed:
+        """The same minutes of buffer, shared equally among the candidates."""
         return self.shifted(self.inserter.evenly(60 * sum(like.minutes)))
+
+    def evenly_at_same_cost(self, like: Retimed) -> Retimed:
+        """Equal buffers for all candidates, which lengthen the journeys by as much."""
+        return self.shifted(self.inserter.evenly_within(like.added_s))
 
     def shifted(
         self, shifts: list[int], choice: dict[int, int] | None = None, chains: int = 0

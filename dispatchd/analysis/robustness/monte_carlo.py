@@ -74,6 +74,10 @@ class DelayStatistics:
         """The share of the other's total delay that this timetable saves."""
         return ratio(other.total_s - self.total_s, other.total_s)
 
+    def lead_over(self, rival: "DelayStatistics", original: "DelayStatistics") -> Estimate | None:
+        """This timetable's cut against the original less the rival's, paired run by run."""
+        return ratio(rival.total_s - self.total_s, original.total_s)
+
     def wins_against(self, other: "DelayStatistics") -> Estimate:
         wins = int((self.total_s < other.total_s - _NOTICED_S).sum())
         return proportion(wins, len(self.total_s))

@@ -50,6 +50,33 @@ def test_the_mended_area_passes_check_and_saves_what_was_said(run):
     assert said["delay_cut_pct"]["low"] > 5
 
 
+def test_the_default_method_clearly_beats_an_even_spread_of_the_same_journey_time(run):
+    _, facts = run("buffers demo --json")
+    even = facts["even_at_same_cost"]
+    assert even["journey_time_added_s"] == pytest.approx(facts["journey_time_added_s"], rel=0.03)
+    assert (facts["method"], even["lead_points"]["low"] > 10) == ("simulation", True)
+
+
+@pytest.mark.parametrize("words", ["table.json", f"demo {PEAK} --merge"])
+def test_a_table_or_merging_implies_graded(run, words):
+    assert run(f"buffers {words} --json") == run(f"buffers {words} --method graded --json")
+
+
+def test_the_criteria_are_named_and_explained(run):
+    _, text = run(f"buffers demo {PEAK} --method graded --report page.html")
+    page = Path("page.html").read_text("utf-8")
+    assert (text.count("hubs ahead"), page.count("hubs ahead"), " III " in text) == (2, 2, False)
+
+
+def test_capacity_studies_the_hours_of_the_timetable_unless_told_others(run):
+    _, own = run("capacity demo --json")
+    _, same = run("capacity demo --from 06:00 --to 10:00 --json")
+    assert own == same | {"hours_of_service": True}
+    assert "06:00 to 10:00, the hours that the timetable covers" in run("capacity demo")[1]
+    assert "peak hour's limit of 75%" in run("capacity demo --from 07:00 --to 08:00")[1]
+    assert "08:00 to 24:00. The daily limit of 60%" in run("capacity demo --from 08:00")[1]
+
+
 def test_an_areas_candidates_can_be_read_back_as_a_table(run):
     _, first = run("buffers demo --method knapsack --max-move 60 --json")
     Path("own.json").write_text(json.dumps(first), "utf-16")
@@ -116,7 +143,7 @@ def test_a_report_has_pictures_and_keeps_names_as_text(run, command):
         ("buffers demo --out demo", "would overwrite"),
         ("buffers demo --out table.json", "is a file"),
         ("buffers demo --max-move nan", "--max-move nan"),
-        ("buffers demo --max-added 5", "is for --method simulation"),
+        ("buffers demo --method graded --max-added 5", "is for --method simulation"),
         ("buffers table.json --method simulation", "has no timetable"),
         ("buffers missing.json", "cannot be read"),
         ("robustness demo --delays uniform:9:1", "uniform:1:10"),

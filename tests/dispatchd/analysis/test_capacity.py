@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 
+from dispatchd.analysis.blocking.period import hours_of_service
 from dispatchd.analysis.capacity import formulas
 from dispatchd.analysis.capacity.occupation import Limits, supplement
 from dispatchd.analysis.capacity.paths import more_paths
@@ -10,7 +11,8 @@ from dispatchd.analysis.capacity.study import study
 from dispatchd.analysis.timetable_conflicts import find_clashes
 from dispatchd.railway.clock import clock_text
 from dispatchd.railway.settings import CapacitySettings
-from tests.dispatchd.analysis.lines import EXACT, line, period, timetables
+from dispatchd.railway.train import Days
+from tests.dispatchd.analysis.lines import EXACT, MONDAY, changed, line, period, timetables
 
 PAIR = "S local A 08:00 B 08:09", "F local B 08:20 A 08:34"
 
@@ -26,6 +28,29 @@ def with_rules(area, **rules):
 def test_the_published_jz_example():
     assert formulas.following(10) == 144
     assert round(100 * formulas.jz_use(16, 27, 1.3, 144), 2) == 35.49
+
+
+@pytest.mark.parametrize(
+    ("departures", "hours"),
+    [
+        ("06:10", ("06:00", "07:00")),
+        ("06:00 09:00", ("06:00", "10:00")),
+        ("06:30 08:30 16:30 18:30", ("06:00", "19:00")),
+        ("00:40 05:10 09:00 12:00 15:00 18:00 21:00 23:30", ("05:00", "25:00")),
+        ("05:10 09:00 12:00 15:00 18:00 21:00 24:40", ("05:00", "25:00")),
+        ("22:10 01:30", ("22:00", "26:00")),
+        (" ".join(f"{hour:02}:30" for hour in range(24)), ("00:00", "24:00")),
+    ],
+)
+def test_the_hours_of_service(departures, hours):
+    area = line(*(f"T{each[:2]} local A {each} B {each[:3]}55" for each in departures.split()))
+    assert hours_of_service(area, MONDAY) == period(area, *hours)
+
+
+def test_the_hours_of_service_lose_no_train_that_runs_on_that_day_alone():
+    area = line("N local A 00:30 B 00:40", "D local A 20:00 B 20:10")
+    area = changed(area, "N", days=Days(frozenset({MONDAY.weekday()})))
+    assert hours_of_service(area, MONDAY) == period(area, "00:00", "21:00")
 
 
 def test_jz_on_single_track():
