@@ -47,6 +47,8 @@ class Planner:
         self._replied: Replied | None = None
         self._must_ask_again = False
         """A question has gone unanswered while the policy was starting, perhaps more than once."""
+        self._last_failure = ""
+        """It stays the reason while the policy's process is started afresh."""
         self._failed, self._ask_again_s = asyncio.Event(), _ASK_AGAIN_S[0]
         self._round_began: float | None = None
         self._events, self._counted_since = 0, time.perf_counter()
@@ -71,6 +73,7 @@ class Planner:
 
     async def run(self) -> None:
         self._engine.route_requests.may_price = False
+        self._engine.status.is_starting = True
         with SolverProcess(self._engine.policy, self._state) as self.solver:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._consult(self.solver))
@@ -155,6 +158,7 @@ class Planner:
             replies = solver.replies(self._question.problem, budget, self._question.start)
             with self._metrics.solve_seconds.time():
                 while reply := await asyncio.to_thread(next, replies, None):
+                    self._last_failure = reply.failure
                     self._pass_on(reply)
 
     async def _ask_after_failures(self) -> None:
@@ -178,14 +182,18 @@ class Planner:
         while not starting.done():
             if self._question is not None:
                 self._must_ask_again = True
-                self._pass_on(Reply(None, failure=f"the policy {solver.name} is still starting"))
+                why = self._last_failure or f"the policy {solver.name} is still starting"
+                self._pass_on(Reply(None, failure=why))
             await asyncio.wait([starting], timeout=0.1)
+        self._engine.status.is_starting = False
         if failure := starting.result():
+            self._engine.status.troubles["policy"] = self._last_failure = failure
             self._must_ask_again |= self._question is not None
             log.warning("policy not ready", why=failure)
             self._pass_on(Reply(None, failure=failure))
             await asyncio.sleep(_RETRY_S)
             return
+        self._engine.status.troubles.pop("policy", None)
         log.info("policy ready", policy=solver.name, pid=solver.pid)
         if self._must_ask_again:
             self._replied, self._must_ask_again = None, False

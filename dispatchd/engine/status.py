@@ -12,6 +12,8 @@ class Status:
         self.policy = policy
         self.troubles: dict[str, str] = {}
         """Why the engine's driver counts the service as degraded, by subject."""
+        self.is_starting = False
+        """Whether the policy is loading or compiling for the first time since the daemon began."""
         self._sources: dict[int, Payload] = {}
 
     def note_source(self, number: int, summary: Payload) -> None:
@@ -32,11 +34,14 @@ class Status:
 
     def publish(self, failure: str = "") -> None:
         """On every change, and once a minute. `failure` is that of the policy, if any."""
-        reasons = list(filter(None, (self._feed.staleness(), failure, *self.troubles.values())))
+        causes = self._feed.staleness(), failure, *self.troubles.values()
+        reasons = list(dict.fromkeys(filter(None, causes)))
         if (now := self._outbox.now) >= self._sent_at + _EVERY_S:
             self._sent_at = now
             self._outbox.forget("status")
-        content = {"state": "degraded" if reasons else "online", "why": "; ".join(reasons)}
+        content: Payload = {"state": "degraded" if reasons else "online", "why": "; ".join(reasons)}
+        if self.is_starting:
+            content["starting"] = True
         sources = {"sources": list(self._sources.values())} if self._sources else {}
         self._outbox.retain(
             "status", content, feed_age_s=self._feed.age_s, policy=self.policy, **sources

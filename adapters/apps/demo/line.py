@@ -19,10 +19,11 @@ from dispatchd.simulation.signallers import Asking
 from dispatchd.simulation.simulated_train import SOURCE
 from dispatchd.simulation.simulator import Simulator
 
-_JOINED_AFTER_S = 3060
-"""The visitor joins this long after the first train has left, when the line is busy."""
+_JOINED_AFTER_S = 1320
+"""The visitor joins this long after the first train has left, ten minutes before a
+crossing of two expresses has to be decided."""
 _MORNING = Disturbance(late_share=0.2, delay_s=(180, 720), notice_s=600, noise=0.03)
-_FIRST_DELAY_S = 330
+_FIRST_DELAY_S = 480
 _STEP_S = 0.1
 
 

@@ -12,6 +12,7 @@ from dispatchd.engine.engine import Engine
 from dispatchd.live.progress import Progress
 from dispatchd.railway.clock import hhmm
 
+_STARTING = "The policy is starting, and the clock waits. The first start also compiles it."
 _REFRESH_S = 0.5
 _ADVICE_SHOWN = 4
 _LINES_EVERY_S = 300
@@ -29,7 +30,10 @@ async def show_live(engine: Engine, url: str) -> None:
 def _screen(engine: Engine, url: str) -> Iterator[RenderableType]:
     yield plain(f"{hhmm(engine.now, engine.area.zone)}  {engine.area.name}", "bold")
     yield plain(f"Console: {url}   Ctrl-C stops.", "dim")
-    yield plain(engine.outbox.retained["status"]["why"], "yellow")
+    if engine.status.is_starting:
+        yield plain(_STARTING)
+    else:
+        yield plain(engine.outbox.retained["status"]["why"], "yellow")
     columns = ["train", "category", "to", "where", ">delay"]
     yield table(columns, (_row(engine, each) for each in _under_way(engine)))
     advice = list(engine.plan.advice.values()) if engine.plan else []
@@ -54,6 +58,8 @@ def _row(engine: Engine, progress: Progress) -> list[str]:
 
 async def _as_lines(engine: Engine) -> None:
     advised, listed = set[str](), 0
+    if engine.status.is_starting:
+        print(_STARTING, flush=True)
     while True:
         now = hhmm(engine.now, engine.area.zone)
         if engine.plan and engine.now >= listed + _LINES_EVERY_S:

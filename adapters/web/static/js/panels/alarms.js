@@ -1,36 +1,37 @@
 // What makes the picture doubtful. It stands across the whole page.
 import { html } from "../html.js";
 import { capital } from "../format.js";
+import { t } from "../language.js";
 import { Icon } from "./icons.js";
+import { isFallback, troublesOf } from "./starting.js";
 
 export function alarmsOf({ link, scene, area }) {
   if (link === "lost") {
-    const asOf = scene?.now ? ` What you see is from ${area.clock.hhmmss(scene.now)}.` : "";
-    return [
-      {
-        level: "alarm",
-        name: "Connection lost",
-        text: `The daemon does not answer.${asOf} Reconnecting…`,
-      },
-    ];
+    const text = scene?.now
+      ? t("The daemon does not answer. What you see is from {time}. Reconnecting…", {
+          time: area.clock.hhmmss(scene.now),
+        })
+      : t("The daemon does not answer. Reconnecting…");
+    return [{ level: "alarm", name: t("Connection lost"), text }];
   }
   const alarms = [];
   if (scene?.broker_connected === false) {
     alarms.push({
       level: "alarm",
-      name: "No broker",
-      text: "No report reaches the daemon. It keeps trying.",
+      name: t("No broker"),
+      text: t("No report reaches the daemon. It keeps trying."),
     });
   }
-  if (scene?.status.why) {
-    const why = `${capital(scene.status.why)}.`;
+  const troubles = scene ? troublesOf(scene) : [];
+  if (troubles.length) {
+    const why = `${capital(troubles.join("; "))}.`;
     const fallback = {
-      name: "Fallback plan",
-      text: `${why} This plan only keeps the trains in order.`,
+      name: t("Fallback plan"),
+      text: `${why} ${t("This plan only keeps the trains in order.")}`,
     };
     alarms.push({
       level: "warn",
-      ...(scene.plan.policy === "draft" ? fallback : { name: "Degraded", text: why }),
+      ...(isFallback(scene) ? fallback : { name: t("Degraded"), text: why }),
     });
   }
   return alarms;

@@ -2,12 +2,27 @@ import { themeOf, toggleTheme } from "../actions.js";
 import { classes, html } from "../html.js";
 import { update } from "../store.js";
 import { LATE_S } from "../format.js";
+import { t } from "../language.js";
+import { Chime } from "./chime.js";
 import { Icon, Logo } from "./icons.js";
 import { Search } from "./search.js";
+import { isStarting } from "./starting.js";
 
 export function Header({ state, alarms }) {
+  const isWaiting = state.link === "live" && !state.recording && isStarting(state.scene);
+  return html`<${Bar} state=${state} alarms=${alarms} />${isWaiting && html`<${Starting} />`}`;
+}
+
+function Starting() {
+  return html`<p class="start-notice" role="status">
+    <${Icon} name="clock" /><strong>${t("The policy is starting.")}</strong>
+    ${t("Its first start compiles it, which can take a minute. Until then, advice is provisional.")}
+  </p>`;
+}
+
+function Bar({ state, alarms }) {
   const { area, scene, recording, source } = state;
-  const other = themeOf(state) === "dark" ? "light" : "dark";
+  const toOther = themeOf(state) === "dark" ? t("Switch to light (T)") : t("Switch to dark (T)");
   return html`<header class="top">
     <${Logo} />
     <div class="title">
@@ -24,12 +39,13 @@ export function Header({ state, alarms }) {
       </div>`
     }
     <div class="group">
-      ${recording?.findings && html`<a class="button" href="#findings">Findings ↓</a>`}
-      ${source?.hasToken && html`<button class="quiet" onClick=${() => source.signOut()}>Sign out</button>`}
-      <button class="quiet icon" title=${`Switch to ${other} (T)`} onClick=${toggleTheme}>
+      ${recording?.findings && html`<a class="button" href="#findings">${t("Findings")} ↓</a>`}
+      ${source?.hasToken && html`<button class="quiet" onClick=${() => source.signOut()}>${t("Sign out")}</button>`}
+      ${source && !recording && html`<${Chime} />`}
+      <button class="quiet icon" title=${toOther} onClick=${toggleTheme}>
         <${Icon} name="contrast" />
       </button>
-      <button class="quiet icon" title="Keys (?)" onClick=${() => update({ help: true })}>
+      <button class="quiet icon" title=${t("Keys (?)")} onClick=${() => update({ help: true })}>
         <${Icon} name="keys" />
       </button>
     </div>
@@ -45,18 +61,20 @@ function Figures({ scene }) {
       <dd>${value}</dd>
     </div>`;
   return html`<dl class="figures">
-    ${figure("Running", running.length)} ${figure("5+ min late", late.length, late.length)}
-    ${figure("Conflicts", scene.conflicts.length)}
-    ${figure("Plan", `${scene.plan.policy ?? "none"}`)}
+    ${figure(t("Running"), running.length)} ${figure(t("5+ min late"), late.length, late.length)}
+    ${figure(t("Conflicts"), scene.conflicts.length)}
+    ${figure(t("Plan"), scene.plan.policy === "draft" ? t("draft") : (scene.plan.policy ?? t("none")))}
   </dl>`;
 }
 
 function Condition({ state: { link, recording, area, scene }, alarms }) {
-  let [level, text] = ["good", area?.may_decide ? "Live" : "Live, view only"];
-  if (recording) [level, text] = ["", "Replay"];
+  let [level, text] = ["good", area?.may_decide ? t("Live") : t("Live, view only")];
+  if (recording) [level, text] = ["", t("Replay")];
   else if (link !== "live")
-    [level, text] = link === "lost" ? ["alarm", "Offline"] : ["", "Connecting"];
-  else if (alarms.length) [level, text] = ["warn", "Degraded"];
-  const title = scene?.plan.revision ? `Revision ${scene.plan.revision} of the plan` : null;
+    [level, text] = link === "lost" ? ["alarm", t("Offline")] : ["", t("Connecting")];
+  else if (alarms.length) [level, text] = ["warn", t("Degraded")];
+  else if (isStarting(scene)) [level, text] = ["starting", t("Starting")];
+  const revision = scene?.plan.revision;
+  const title = revision ? t("Revision {revision} of the plan", { revision }) : null;
   return html`<span class=${classes("condition", level)} title=${title}>${text}</span>`;
 }
