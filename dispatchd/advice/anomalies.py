@@ -1,7 +1,6 @@
 """The anomalies that hold for as long as a state does, such as a train that has fallen silent."""
 
-from collections.abc import Iterable, Iterator
-from functools import reduce
+from collections.abc import Iterator
 
 from dispatchd.live.anomalies import Anomaly
 from dispatchd.live.progress import Progress
@@ -9,7 +8,7 @@ from dispatchd.live.snapshot import Snapshot
 from dispatchd.railway.clock import hhmm
 from dispatchd.railway.sections import Section, SectionShare
 from dispatchd.railway.station import Station
-from dispatchd.railway.wording import Phrase, joined, phrase
+from dispatchd.railway.wording import Phrase, all_of, joined, phrase
 from dispatchd.scheduling.schedule import Schedule
 from dispatchd.scheduling.situation import Situation, TrainPath
 
@@ -138,7 +137,7 @@ def _shared(schedule: Schedule) -> Iterator[Anomaly]:
         trains = [snapshot.runs[run] for run in runs]
         if any(each.presumed_from is not None for each in trains):
             continue
-        names = _all_of(each.run.train.label for each in trains)
+        names = all_of(each.run.train.label for each in trains)
         since = max(each.passed[each.step].time for each in trains)
         text = phrase(
             "The reports put {trains} in {section} at once.", trains=names, section=section.name
@@ -175,14 +174,10 @@ def _no_way(situation: Situation, path: TrainPath, section: Section) -> Iterator
     )
     if unsure := [area.station_name(each) for each in ends if each in area.unsurveyed]:
         doubt = phrase(
-            "The tracks at {stations} are only inferred: check them.", stations=_all_of(unsure)
+            "The tracks at {stations} are only inferred: check them.", stations=all_of(unsure)
         )
         text = joined(" ", [stuck, doubt])
         yield Anomaly("unsure_tracks", (path.run.id.train,), section.name, situation.now, text)
     else:
         text = joined(" ", [stuck, phrase("The plan assumes that the line has one.")])
         yield Anomaly("deadlock", (path.run.id.train,), section.name, situation.now, text)
-
-
-def _all_of(names: Iterable[str]) -> str:
-    return reduce(lambda one, other: phrase("{one} and {other}", one=one, other=other), names)

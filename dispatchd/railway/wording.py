@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import Any, NamedTuple
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -54,6 +55,11 @@ def sentences(**parts: str) -> Phrase:
 def joined(separator: str, parts: Iterable[str]) -> Phrase:
     """As `str.join`, without the empty parts. Each part stays translatable."""
     return _joined(separator, {str(n): part for n, part in enumerate(filter(None, parts))})
+
+
+def all_of(names: Iterable[str]) -> str:
+    """`A and B and C`. There is at least one."""
+    return reduce(lambda one, other: phrase("{one} and {other}", one=one, other=other), names)
 
 
 def words_of(text: object) -> Words:

@@ -25,7 +25,8 @@ def without_misfits(folder: Path, new: Mapping[str, bytes]) -> tuple[dict[str, b
     with TemporaryDirectory() as name:
         trial = Path(name)
         with file_errors(folder, "read"):
-            for path in (files.named("area.toml"), *(Path(files.where(t)) for t in present)):
+            tables = (Path(files.where(table)) for table in present)
+            for path in (files.named("area.toml"), *files.ending_in(".po"), *tables):
                 if path and path.is_file():
                     shutil.copyfile(path, trial / path.name.lower())
         write_files(trial, new)

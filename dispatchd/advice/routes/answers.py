@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from dispatchd.advice.claims import claim
 from dispatchd.advice.conflicts import Conflict
@@ -17,11 +17,11 @@ from dispatchd.live.state import LiveState
 from dispatchd.railway.clock import duration_text, hhmm
 from dispatchd.railway.priority import Score, rank
 from dispatchd.railway.sections import Section
+from dispatchd.railway.wording import Phrase, all_of, phrase, sentences
 
 Prices = dict[Order, Price | None]
 Pricing = Callable[[], Price | None]
 """It touches only a plan, so it may run in any thread."""
-_OVERRULES = "The plan overrules the points: "
 
 
 class _Reason(NamedTuple):
@@ -49,13 +49,16 @@ class RouteAnswer(NamedTuple):
 
     def priced(self, other: Price | None) -> "RouteAnswer":
         """With the result of `unpriced`."""
-        decision, why = self.text.rpartition(_OVERRULES)[0], _saving(other)
-        text = f"{decision}{_OVERRULES}{why}." if why else self.text
+        text = self.text
+        if isinstance(text, Phrase) and (why := _saving(other)):
+            text = sentences(
+                decision=cast(str, text.values["decision"]), overruling=_overrules(why)
+            )
         return self._replace(text=text, unpriced=None)
 
 
 def refusal(request: RouteRequest, cause: str) -> RouteAnswer:
-    return RouteAnswer(request, "refuse", f"Refused: {cause}.")
+    return RouteAnswer(request, "refuse", phrase("Refused: {cause}.", cause=cause))
 
 
 class CompetingRequests:
@@ -81,20 +84,26 @@ class CompetingRequests:
         ranked = self._ranked(move, obstacle)
         own = ranked.pop(move)
         time = slot.time if slot and self._headways.schedule.is_shown(slot.time) else None
-        label, route = own.claim.train.label, self._route_text(move)
-        if obstacle is None:
-            rivals = " and ".join(map(_with_points, ranked.values()))
-            text = f"Set {route} for {_with_points(own)}" + (
-                f", ahead of {rivals}." if rivals else "."
+        said = {"train": _with_points(own), "route": self._route_text(move)}
+        if obstacle is None and ranked:
+            rivals = all_of(map(_with_points, ranked.values()))
+            text = phrase("Set {route} for {train}, ahead of {rivals}.", **said, rivals=rivals)
+        elif obstacle is None:
+            text = phrase("Set {route} for {train}.", **said)
+        elif time and time > state.now:
+            text = phrase(
+                "{train} waits until {time} for {route}: {why}.",
+                **said,
+                time=hhmm(time, state.area.zone),
+                why=obstacle.text,
             )
         else:
-            until = f" until {hhmm(time, state.area.zone)}" if time and time > state.now else ""
-            text = f"{label} ({own.total} points) waits{until} for {route}: {obstacle.text}."
+            text = phrase("{train} waits for {route}: {why}.", **said, why=obstacle.text)
         overruling, unpriced = self._overruling(move, own, ranked)
         return RouteAnswer(
             request,
             "wait" if obstacle else "set",
-            f"{text} {overruling}".strip(),
+            sentences(decision=text, overruling=overruling),
             self._section_order.route(state.register.runs[move.run], move.step),
             time and max(time, state.now),
             own,
@@ -147,9 +156,14 @@ class CompetingRequests:
         area, run = self._state.area, self._state.register.runs[move.run].run
         call, slot = run.steps[move.step].call, self._section_order.slots.get(move)
         here = area.station_name(run.train.calls[call].station)
-        if run.steps[move.step].link is None:
-            return f"the route into {here}" + (f" track {slot.section.track}" if slot else "")
-        return f"the route from {here} to {area.station_name(run.train.calls[call + 1].station)}"
+        if run.steps[move.step].link is not None:
+            there = area.station_name(run.train.calls[call + 1].station)
+            return phrase("the route from {start} to {end}", start=here, end=there)
+        if slot is None:
+            return phrase("the route into {station}", station=here)
+        return phrase(
+            "the route into {station} track {track}", station=here, track=slot.section.track
+        )
 
     def _overruling(self, move: Move, own: Score, rivals: dict[Move, Score]) -> _Reason:
         for other, rival in rivals.items():
@@ -160,7 +174,7 @@ class CompetingRequests:
             if goes_first != (own.total > rival.total):
                 order = Order(move, other) if goes_first else Order(other, move)
                 why, unpriced = self._why(order)
-                return _Reason(f"{_OVERRULES}{why}.", unpriced)
+                return _Reason(_overrules(why), unpriced)
         return _Reason("")
 
     def _why(self, order: Order) -> _Reason:
@@ -169,12 +183,12 @@ class CompetingRequests:
         sets_out = first.run.departure_step(order.first.step) if link else order.first.step
         order = order._replace(first=Move(order.first.run, sets_out))
         if first.step >= sets_out:
-            return _Reason(f"{label} is on its way already")
+            return _Reason(phrase("{train} is on its way already", train=label))
         if sets_out in self._headways.schedule.situation.snapshot.runs[order.first.run].routes:
-            return _Reason(f"the route is set for {label} already")
+            return _Reason(phrase("the route is set for {train} already", train=label))
         if any(decision.order == order for decision in self._state.decisions.standing.values()):
-            return _Reason("the dispatcher has decided so")
-        planned = f"the plan in force has {label} first"
+            return _Reason(phrase("the dispatcher has decided so"))
+        planned = phrase("the plan in force has {train} first", train=label)
         pricing = partial(price, self._headways.schedule, order)
         if not self._may_price:
             return _Reason(planned, pricing)
@@ -185,9 +199,15 @@ class CompetingRequests:
 
 def _saving(other: Price | None) -> str:
     if other is None:
-        return "the other order would deadlock"
-    return f"this order saves {duration_text(other.delay_s)} of delay" if other.delay_s > 0 else ""
+        return phrase("the other order would deadlock")
+    if other.delay_s <= 0:
+        return ""
+    return phrase("this order saves {duration} of delay", duration=duration_text(other.delay_s))
+
+
+def _overrules(why: str) -> str:
+    return phrase("The plan overrules the points: {why}.", why=why)
 
 
 def _with_points(score: Score) -> str:
-    return f"{score.claim.train.label} ({score.total} points)"
+    return phrase("{train} ({points} points)", train=score.claim.train.label, points=score.total)

@@ -10,6 +10,7 @@ from dispatchd.live.state import LiveState
 from dispatchd.railway.clock import hhmm
 from dispatchd.railway.run import RunId
 from dispatchd.railway.sections import Section
+from dispatchd.railway.wording import phrase
 
 
 class Obstacle(NamedTuple):
@@ -23,7 +24,7 @@ def find_obstacle(
     """Why the route into a step cannot be set now, or None if it can."""
     moves, runs = moves_of(progress, step), state.register.runs
     if any(move not in section_order.slots for move in moves):
-        return Obstacle("it is not within the plan's horizon yet")
+        return Obstacle(phrase("it is not within the plan's horizon yet"))
     ahead = tuple(
         dict.fromkeys(each for move in moves for each in section_order.ahead_of(move, runs))
     )
@@ -31,14 +32,18 @@ def find_obstacle(
         if text := on_the_track(state, progress, move.step, section_order.slots[move].section):
             return Obstacle(text, ahead)
     if ahead:
-        return Obstacle(f"{runs[ahead[0].run].run.train.label} goes first", ahead)
+        return Obstacle(
+            phrase("{train} goes first", train=runs[ahead[0].run].run.train.label), ahead
+        )
     slot, run = section_order.slots[moves[-1]], progress.run
     if slot.is_waived:
-        return Obstacle(f"the reports leave no way into {slot.section}")
+        return Obstacle(
+            phrase("the reports leave no way into {section}", section=slot.section.name)
+        )
     ready = run.steps[step].due + progress.lateness(step, state.now)
     lead_s = state.area.settings.advice.route_lead_s
     if run.is_departure(step) and slot.time > max(ready, state.now) + lead_s:
-        return Obstacle("the plan holds it here")
+        return Obstacle(phrase("the plan holds it here"))
     return None
 
 
@@ -53,13 +58,18 @@ def on_the_track(state: LiveState, progress: Progress, step: int, section: Secti
     line = link.blocks_from(station, section.track) if link else ()
     for each in dict.fromkeys((section, *line)):
         if each in closed:
-            return f"{each} is closed"
+            return phrase("{section} is closed", section=each.name)
         for holder, occupant in state.occupancy.occupants(each).items():
             if holder == run.id or (not link and holder in state.units.partners(progress, step)):
                 continue
             if each == section or not _runs_ahead(state, holder, occupant, each, station):
                 time = hhmm(occupant.since, state.area.zone)
-                return f"{each} was last reported occupied by {holder.train}, at {time}"
+                return phrase(
+                    "{section} was last reported occupied by {train}, at {time}",
+                    section=each.name,
+                    train=holder.train,
+                    time=time,
+                )
     wanted = {section, *line}
     with_routes = [each for each in state.register.runs.values() if each.routes]
     for other in [each for each in with_routes if not wanted.isdisjoint(each.routes.values())]:
@@ -69,7 +79,9 @@ def on_the_track(state: LiveState, progress: Progress, step: int, section: Secti
                 each == section
                 and (link or other.run.id not in state.units.partners(progress, step))
             ):
-                return f"{each} is set for {other.run.train.label}"
+                return phrase(
+                    "{section} is set for {train}", section=each.name, train=other.run.train.label
+                )
     return ""
 
 

@@ -23,6 +23,7 @@ from dispatchd.live.rerouting import same_steps
 from dispatchd.live.state import LiveState
 from dispatchd.railway.run import Run, RunId
 from dispatchd.railway.sections import Section
+from dispatchd.railway.wording import phrase
 
 _MOST_OPEN = 2000
 _MOST_FOR_ONE_ROUTE = 3
@@ -69,7 +70,7 @@ class RouteRequests:
         try:
             self._open[request.id] = self._opened(request)
         except RefusedEventError as error:
-            return refusal(request, str(error))
+            return refusal(request, error.args[0])
         if len(self._open) > _MOST_OPEN:
             del self._open[next(iter(self._open))]
         return None
@@ -148,7 +149,7 @@ class RouteRequests:
         if (progress := self._state.register.runs.get(move.run)) and progress.step < move.step:
             kept = {n: each for n, each in progress.routes.items() if max(n, 1) < move.step}
             self._state.register.put(replace(progress, routes=kept))
-        return refusal(known.request, "the request is withdrawn")
+        return refusal(known.request, phrase("the request is withdrawn"))
 
     def _still_waits(self, move: Move, time: int) -> None:
         """A train that asks again for its very next route is where it is thought to be."""
@@ -180,14 +181,20 @@ class RouteRequests:
         state = self._state
         progress = state.find(request)
         if progress is None:
-            raise RefusedEventError(f"{request.train} is not in the timetable")
+            raise RefusedEventError(phrase("{train} is not in the timetable", train=request.train))
         run, call = progress.run, _requested_call(progress, request)
         station, step = state.area.network.stations[request.station], run.station_steps[call]
         inward = request.route == "in" or (request.route is None and max(progress.step, 0) < step)
         if progress.cancelled:
-            raise RefusedEventError(f"{run.train.label} is cancelled")
+            raise RefusedEventError(phrase("{train} is cancelled", train=run.train.label))
         if (step := step + (not inward)) <= progress.step or step > run.last:
-            raise RefusedEventError(f"{run.train.label} has no route left at {station.name}")
+            raise RefusedEventError(
+                phrase(
+                    "{train} has no route left at {station}",
+                    train=run.train.label,
+                    station=station.name,
+                )
+            )
         track = (
             state.area.network.track_named(station, request.track)
             if inward or progress.step < 0
@@ -196,7 +203,12 @@ class RouteRequests:
         at = run.station_steps[call]
         if request.track and (inward or progress.step < 0):
             if track is None or track not in run.steps[at].sections:
-                cause = f"{run.train.label} cannot use track {request.track} at {station.name}"
+                cause = phrase(
+                    "{train} cannot use track {track} at {station}",
+                    train=run.train.label,
+                    track=request.track,
+                    station=station.name,
+                )
                 raise RefusedEventError(cause)
             progress = replace(progress, wishes={**progress.wishes, at: track})
         routes = {**self._issued_before(progress, step), **progress.routes}
@@ -219,10 +231,10 @@ class RouteRequests:
             if progress and progress.step >= each.move.step:
                 del self._open[key]
                 if each.answer is None:
-                    yield refusal(each.request, "the train has taken the route already")
+                    yield refusal(each.request, phrase("the train has taken the route already"))
             elif progress is None or not progress.active or each.move.step > progress.run.last:
                 del self._open[key]
-                yield refusal(each.request, "the train is no longer expected there")
+                yield refusal(each.request, phrase("the train is no longer expected there"))
 
     def _answer(
         self, each: _Open, section_order: SectionOrder, competing: CompetingRequests
@@ -244,10 +256,14 @@ class RouteRequests:
                 return each.answer
             obstacle = None
         elif each.was_set and not obstacle and not self._is_about_to_go(progress, step):
-            obstacle = Obstacle("it is not ready to leave")
+            obstacle = Obstacle(phrase("it is not ready to leave"))
         each.was_set |= obstacle is None
         if slot and each.track and slot.section != each.track:
-            cause = f"{each.track} is not free for it; the plan takes it into {slot.section}"
+            cause = phrase(
+                "{section} is not free for it; the plan takes it into {other}",
+                section=each.track.name,
+                other=slot.section.name,
+            )
             return refusal(each.request, cause)
         routes = {n: section for n, section in progress.routes.items() if n != step}
         if obstacle is None:

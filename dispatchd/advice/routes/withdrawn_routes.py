@@ -17,6 +17,7 @@ from dispatchd.live.state import LiveState
 from dispatchd.live.unseen_moves import next_loop
 from dispatchd.railway.run import Run, RunId
 from dispatchd.railway.sections import Section
+from dispatchd.railway.wording import phrase
 
 
 @dataclass
@@ -95,7 +96,11 @@ class WithdrawnRoutes:
                 line = set(link.blocks_from(start, section.track) if link else ())
                 if section in sections or any(at != start and line & set(e) for at, e in ahead):
                     self._in_the_way.add(holder)
-                    return f"{issued.run.train.label} may have taken its route into {section}"
+                    return phrase(
+                        "{train} may have taken its route into {section}",
+                        train=issued.run.train.label,
+                        section=section.name,
+                    )
         return ""
 
     def reserve(self) -> bool:
