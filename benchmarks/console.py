@@ -78,6 +78,7 @@ PAN = """async (count) => {
     const at = { clientX: 800 + 60 * Math.sin(n / 5), clientY: 500 + 60 * Math.cos(n / 5) };
     canvas.dispatchEvent(new MouseEvent(type, { ...at, view: window, bubbles: true }));
   };
+  const before = String(canvas.__zoom);
   mouse("mousedown", 0);
   for (let n = 1; n <= count; n += 1) {
     let began = performance.now();
@@ -89,6 +90,7 @@ PAN = """async (count) => {
     times.push(performance.now() - began);
   }
   mouse("mouseup", count);
+  if (String(canvas.__zoom) === before) throw new Error("the network has not moved");
   return times;
 }"""
 

@@ -99,13 +99,19 @@ function drawLinks({ pen, colours, area, at }, lit) {
   }
 }
 
+function standsApart({ area, at }, id) {
+  const [x, y] = at.get(id);
+  return area
+    .neighbours(id)
+    .every((each) => Math.hypot(at.get(each)[0] - x, at.get(each)[1] - y) > 12);
+}
+
 /** A station that would touch its neighbour is left out, so that a dense line stays a line. */
 function drawStations(map) {
-  const { pen, colours, area, at } = map;
+  const { pen, colours, at } = map;
   pen.beginPath();
   for (const [id, [x, y]] of at) {
-    const isApart = (other) => Math.hypot(at.get(other)[0] - x, at.get(other)[1] - y) > 12;
-    if (!isInView(map, [x, y]) || !area.neighbours(id).every(isApart)) continue;
+    if (!isInView(map, [x, y]) || !standsApart(map, id)) continue;
     pen.moveTo(x + 3, y);
     pen.arc(x, y, 3, 0, 2 * Math.PI);
   }
@@ -166,7 +172,8 @@ function drawLabels(map, marks) {
     const point = at.get(id);
     if (named.has(id) || (area.is_mapped && !isTroubled && isUnderText(map, point))) return;
     const isNamed = label(map, text, point, isMajor ? colours.ink : colours.soft, 400);
-    if (isNamed && isFree(map, [...point, ...point])) dot(map.pen, point, 2, colours.ink);
+    const isBare = isNamed && !standsApart(map, id) && isFree(map, [...point, ...point]);
+    if (isBare) dot(map.pen, point, 2, colours.soft);
     named.add(id);
   };
   for (const { kind, place } of marks)
@@ -197,7 +204,7 @@ function boxesBy([x, y], width, isMapped) {
     [x + gap, y],
     [x - gap - width, y],
   ]);
-  const over = [-19, 19, -34, 34].map((dy) => [x - width / 2, y + dy]);
+  const over = [-19, 19].map((dy) => [x - width / 2, y + dy]);
   return (isMapped ? beside : over).map(([left, middle]) => [
     left,
     middle - LABEL_PX / 2,
