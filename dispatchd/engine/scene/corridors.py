@@ -14,6 +14,9 @@ class Corridor(NamedTuple):
     name: str
     stations: list[str]
     km: list[float]
+    via: str | None = None
+    number: int | None = None
+    """The station, or else the number, that tells it from another with the same ends."""
 
 
 def corridors(area: Area) -> list[Corridor]:
@@ -32,11 +35,11 @@ def corridors(area: Area) -> list[Corridor]:
         for pair in _pairs(stations):
             left.pop(pair, None)
         found.append(_in_listed_order(area, stations))
-    names = _names(area, found)
-    return [
-        Corridor(name, each, list(accumulate((km[pair] for pair in _pairs(each)), initial=0.0)))
-        for name, each in zip(names, found, strict=True)
-    ]
+    named, first = list[Corridor](), dict[tuple[str, str], list[str]]()
+    for number, each in enumerate(found, 1):
+        marks = list(accumulate((km[pair] for pair in _pairs(each)), initial=0.0))
+        named.append(_named(area, each, marks, first.setdefault((each[0], each[-1]), each), number))
+    return named
 
 
 def _pairs(stations: Sequence[str]) -> list[_Pair]:
@@ -70,15 +73,14 @@ def _in_listed_order(area: Area, stations: list[str]) -> list[str]:
     return stations if listed.index(stations[0]) < listed.index(stations[-1]) else stations[::-1]
 
 
-def _names(area: Area, found: list[list[str]]) -> list[str]:
-    """By its ends; and where another has the same ends, by a station that the other lacks."""
-    names, first = list[str](), dict[tuple[str, str], list[str]]()
-    for stations in found:
-        other = first.setdefault((stations[0], stations[-1]), stations)
-        name = f"{area.station_name(stations[0])} to {area.station_name(stations[-1])}"
-        if own := [each for each in stations if each not in other]:
-            name += f" via {area.station_name(own[len(own) // 2])}"
-        elif other is not stations:
-            name += f" ({len(names) + 1})"
-        names.append(name)
-    return names
+def _named(
+    area: Area, stations: list[str], km: list[float], first: list[str], number: int
+) -> Corridor:
+    """By its ends; and unless it is the `first` with these, by a station that the first lacks."""
+    name = f"{area.station_name(stations[0])} to {area.station_name(stations[-1])}"
+    if own := [each for each in stations if each not in first]:
+        via = own[len(own) // 2]
+        return Corridor(f"{name} via {area.station_name(via)}", stations, km, via)
+    if first is not stations:
+        return Corridor(f"{name} ({number})", stations, km, number=number)
+    return Corridor(name, stations, km)

@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 
+import pytest
 from playwright.sync_api import expect
 
 from adapters.examples import STARTER
 from adapters.formats.area import read_area
-from dispatchd.events import Closure, DelayReport, StationReport
+from dispatchd.events import Closure, DelayReport, Failure, Pin, StationReport
 from tests.adapters.web.rig import AREA, Daemon, at, open_scene, planned, renamed
 
 HOSTILE = "<img src=x onerror=window.ran=1>"
 MAINLINE = read_area(STARTER.parent / "mainline")
 LATE = DelayReport(time=at("07:50"), train="202", delay_s=900)
+NOW = at("08:10", MAINLINE)
+UNTIL = {"time": NOW, "end": NOW + 2400}
 DRAWN = """async () => {
   const { state } = await import("js/store.js");
   const { zoomIdentity } = await import("js/d3.js");
@@ -91,9 +94,24 @@ def test_a_past_wait_is_told_and_only_reported_times_are_actual(page, tmp_path):
     expect(page.locator(".calls .estimated").first).to_contain_text("estimated 08:")
 
 
+@pytest.mark.parametrize(
+    ("event", "train", "told"),
+    [
+        (Failure(train="102", **UNTIL), "103", ["its unit, from IC 102", "reported as failed"]),
+        (Failure(train="102", time=NOW), "102", ["held", "reported as failed"]),
+        (Pin(train="103", station="KG", **UNTIL), "103", ["by the dispatcher"]),
+        (Closure(id=HOSTILE, link="KG-AB", **UNTIL), "103", [f"Kingsgate: closure {HOSTILE}"]),
+    ],
+)
+def test_a_known_cause_is_named(page, tmp_path, event, train, told):
+    open_scene(page, planned("08:10", [event], MAINLINE), tmp_path)
+    find(page, train)
+    for words in told:
+        expect(page.locator(".causes")).to_contain_text(words)
+
+
 def test_the_overview_leads_to_the_corridor_with_the_trouble(page, tmp_path):
-    now = at("08:10", MAINLINE)
-    closure = Closure(time=now, id="works", link="WX-SM", end=now + 600)
+    closure = Closure(id="works", link="WX-SM", **UNTIL)
     open_scene(page, planned("08:10", [closure], MAINLINE), tmp_path)
     corridor = page.get_by_label("Corridor", exact=True).locator(":checked")
     find(page, "ic 102")

@@ -20,14 +20,17 @@ export function indexed(area) {
     }
   }
   const name = (id) => stations.get(id)?.name ?? id;
-  const shortened = (text) =>
-    area.stations.reduce((rest, each, n) => rest.split(each.name).join(names[n]), text);
   const link = (one, other) => between.get(one).get(other);
   const linkName = ({ from, to }) => `${name(from)} – ${name(to)}`;
   return {
     ...area,
     clock: new Clock(area.timezone),
-    corridors: area.corridors.map((each) => ({ ...measured(each), name: shortened(each.name) })),
+    corridors: area.corridors.map((each) => ({
+      ...measured(each),
+      get name() {
+        return corridorName(each, name);
+      },
+    })),
     station: (id) => stations.get(id),
     link,
     /** The ids of the stations that a link leads to. */
@@ -59,6 +62,12 @@ function withoutCommonEndings(names) {
     endings[n] === common ? name.slice(0, -common.length) : name,
   );
   return new Set(shorter).size === new Set(names).size ? withoutCommonEndings(shorter) : names;
+}
+
+function corridorName({ stations, via, number }, name) {
+  const ends = { start: name(stations[0]), end: name(stations.at(-1)) };
+  if (via) return t("{start} to {end} via {via}", { ...ends, via: name(via) });
+  return t("{start} to {end}", ends) + (number ? ` (${number})` : "");
 }
 
 function measured(corridor) {

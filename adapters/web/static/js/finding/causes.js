@@ -67,6 +67,8 @@ function causeText({ kind, run, name, delay_s: delay }, isPast, scene) {
       return t("has not gone on, and now waits for {train}.", { train });
     case "restart":
       return t("starts again after its wait.");
+    case "behind":
+      return t("went on close behind {train}.", { train });
     case "cleared":
       return t("went on just after {train} had cleared the track.", { train });
     case "unit":

@@ -2,6 +2,7 @@
 //
 // A loss is { step, from, seconds, isPast, cause }: by its entry to `step` the train is so much
 // later than at `from`. `seconds` is null for a wait until further notice.
+import { callAt } from "./showing.js";
 
 export const NOTICED_S = 60;
 /** A train that moves this soon after its way was cleared is taken to have waited for that. */
@@ -138,24 +139,25 @@ function incidentMet(train, { from, step, seconds }, { incidents }) {
   return met && { kind: met.type, name: met.id };
 }
 
-/** The train that was reported out of its way just before it moved. */
+/** The train that got out of its way just before it moved: off the track, or a block ahead. */
 function clearedBy(key, { step, seconds }, { trains }, area) {
   const train = trains[key];
-  const time = train.times[step];
+  const [time, section] = [train.times[step], train.sections[step]];
   if (howKnown(train, step) !== "actual" || train.tracks_guessed.includes(step)) return null;
-  const trackOf = (section) => area.place(section)?.track ?? section;
-  const [track, since] = [trackOf(train.sections[step]), time - Math.min(seconds, REACTS_WITHIN_S)];
-  for (const [run, other] of Object.entries(trains)) {
-    const clears = (cleared, n) =>
-      cleared > since &&
-      cleared <= time &&
-      n > 0 &&
-      trackOf(other.sections[n - 1]) === track &&
-      trackOf(other.sections[n]) !== track &&
-      howKnown(other, n) === "actual" &&
-      !other.tracks_guessed.includes(n - 1);
-    const at = run === key ? -1 : other.times.findIndex(clears);
-    if (at >= 0) return { kind: "cleared", run, run_step: at };
-  }
-  return null;
+  const trackOf = (each) => area.place(each)?.track ?? each;
+  const since = time - Math.min(seconds, REACTS_WITHIN_S);
+  const found = Object.entries(trains).flatMap(([run, other]) =>
+    other.times.flatMap((cleared, n) => {
+      if (run === key || !(cleared > since && cleared <= time) || n > other.reached) return [];
+      const [left, entered] = [other.sections[n - 1], other.sections[n]];
+      if (left === entered || trackOf(left) !== trackOf(section)) return [];
+      const isKnown = howKnown(other, n) === "actual" && !other.tracks_guessed.includes(n - 1);
+      const isOff = trackOf(entered) !== trackOf(section);
+      const isAhead = other.stations[callAt(other, n - 1)] === train.stations[callAt(train, step)];
+      if (area.place(section)?.link && isAhead)
+        return left === section ? { kind: "behind", run, run_step: n, cleared } : [];
+      return isOff && isKnown ? { kind: "cleared", run, run_step: n, cleared } : [];
+    }),
+  );
+  return found.sort((a, b) => b.cleared - a.cleared)[0];
 }

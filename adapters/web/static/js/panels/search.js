@@ -69,8 +69,12 @@ export class Search extends Component {
     if (listed) return [listed.label, "", due ? dueText(due, area, scene) : this.absence()];
     if (!run) return [area.stationName(station), station, t("Station")];
     const train = scene.trains[run];
-    const way = wayText(area, train.stations[0], train.stations.at(-1), train.due[1], scene.now);
-    return [train.label, standing(train), way];
+    const ends = { from: train.stations[0], to: train.stations.at(-1), departure: train.due[1] };
+    return [
+      train.label,
+      standing(train),
+      t("{time} from {from} to {to}", wayOf(ends, area, scene.now)),
+    ];
   }
 
   absence() {
@@ -129,15 +133,15 @@ export class Search extends Component {
   }
 }
 
-function wayText({ clock, stationName }, from, to, departure, now) {
+/** The values of a sentence about a run. Its time has the day too, unless that is today. */
+function wayOf({ from, to, departure }, { clock, stationName }, now) {
   const day = clock.day(departure) === clock.day(now) ? "" : `${clock.day(departure)} `;
-  const time = day + clock.hhmm(departure);
-  return t("{time} from {from} to {to}", { time, from: stationName(from), to: stationName(to) });
+  return { time: day + clock.hhmm(departure), from: stationName(from), to: stationName(to) };
 }
 
-function dueText({ from, to, departure }, area, { now }) {
-  const way = wayText(area, from, to, departure, now);
-  return departure > now
-    ? t("Due {way}. It is not planned yet.", { way })
-    : t("Was due {way}. The daemon holds no report of it.", { way });
+function dueText(run, area, { now }) {
+  const way = wayOf(run, area, now);
+  return run.departure > now
+    ? t("Due {time} from {from} to {to}. It is not planned yet.", way)
+    : t("Was due {time} from {from} to {to}. No report of it is kept.", way);
 }
