@@ -23,6 +23,7 @@ def choose(page, code):
     page.keyboard.press("?")
     page.locator("dialog select.language").select_option(code)
     page.keyboard.press("Escape")
+    expect(page.locator("dialog")).to_have_count(0)
     expect(page.locator("html")).to_have_attribute("lang", code)
 
 
