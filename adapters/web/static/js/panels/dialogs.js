@@ -15,7 +15,7 @@ export class Help extends Component {
   render({ state }) {
     const row = ({ does, keys }) =>
       html`<tr>
-        <th>${does}</th>
+        <th>${does()}</th>
         <td>
           ${Object.keys(keys).map((key) => html`<kbd>${SHOWN[key] ?? key.toUpperCase()}</kbd>`)}
         </td>
