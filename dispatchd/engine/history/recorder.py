@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 from dispatchd import events
 from dispatchd.engine.checked_plan import CheckedPlan
@@ -11,6 +12,7 @@ from dispatchd.engine.history.entry import is_decision
 from dispatchd.engine.history.facts import Facts
 from dispatchd.engine.history.history import History
 from dispatchd.engine.saved_state.encoding import Plain
+from dispatchd.live.progress import Progress
 from dispatchd.live.state import LiveState
 from dispatchd.railway.wording import with_words
 
@@ -18,10 +20,15 @@ _MOST_PLANS = 5
 _PLAN_KEPT_S = 600
 
 
+class _Before(NamedTuple):
+    plan: CheckedPlan
+    overdue: list[Progress]
+
+
 class Recorder:
     def __init__(self, state: LiveState, history: History, ended_cards: EndedCards) -> None:
         self._state, self._history, self._ended_cards = state, history, ended_cards
-        self._plans_before: dict[str, CheckedPlan] = {}
+        self._plans_before: dict[str, _Before] = {}
         """The plan that was in force before each of the latest decisions."""
         self._to_resume: CheckedPlan | None = None
         self._unplanned: str | None = None
@@ -36,19 +43,21 @@ class Recorder:
         if not (self._history.is_kept and is_decision(event)):
             apply()
             return
+        overdue = [e for e in self._state.register if e.active and e.silent_for(self._state.now)]
         with self._history.noting(self._state, event, self._card(event, plan)):
             apply()
         if latest := self._history.latest:
             self._unplanned, self._is_after_decision = latest.id, False
             if plan:
-                self._plans_before.setdefault(latest.id, plan)
+                self._plans_before.setdefault(latest.id, _Before(plan, overdue))
                 self._plans_before = dict(list(self._plans_before.items())[-_MOST_PLANS:])
 
     def undo(self, undo: events.Undo, plan: CheckedPlan | None) -> None:
         entry = self._history.undo(self._state, undo)
         self._unplanned = None
         if entry.id in self._plans_before and entry.id == list(self._plans_before)[-1]:
-            self._to_resume = self._plans_before.pop(entry.id)
+            self._to_resume, overdue = self._plans_before.pop(entry.id)
+            self._excuse_no_more(overdue)
         else:
             self._plans_before, self._to_resume = {}, None
         standing = self._state.decisions.standing
@@ -88,7 +97,16 @@ class Recorder:
             self._unplanned = None
         if self._history.is_kept:
             self._history.review(self._state)
-        self._plans_before = {k: e for k, e in self._plans_before.items() if self._is_recent(e)}
+        self._plans_before = {
+            k: e for k, e in self._plans_before.items() if self._is_recent(e.plan)
+        }
+
+    def _excuse_no_more(self, overdue: list[Progress]) -> None:
+        """A train that was overdue before a decision had it wait is overdue again."""
+        for then in overdue:
+            now = self._state.register.runs.get(then.run.id)
+            if now and (now.passed, now.delays, now.fix) == (then.passed, then.delays, then.fix):
+                self._state.register.put(replace(now, heard=then.heard, held_until=then.held_until))
 
     def _is_recent(self, plan: CheckedPlan) -> bool:
         snapshot = plan.schedule.situation.snapshot

@@ -54,7 +54,7 @@ class Review:
             if self._later(entry, change):
                 return Reason("later_decision")
             if change in own or not own:
-                why = self._past(change.key, change.after or change.before)
+                why = self._past(change.key, change.after or change.before, entry.time)
                 if why or self._facts[change.key] != change.after:
                     return why or self._lapse(change)
         return Reason("moved") if _clears(entry) and not self.is_in_place(entry) else None
@@ -73,7 +73,7 @@ class Review:
         ]
 
     def _result(self, entry: Entry, change: Change) -> Result | None:
-        now, why = self._state.now, self._past(change.key, change.after)
+        now, why = self._state.now, self._past(change.key, change.after, entry.time)
         if self._facts[change.key] != change.after:
             if later := self._later(entry, change):
                 if change.kind in _kinds(later):
@@ -113,13 +113,13 @@ class Review:
             return Reason("times_changed")
         return Reason("blocked" if change.kind == "track" else "later_report")
 
-    def _past(self, key: Key, value: Plain) -> Reason | None:
+    def _past(self, key: Key, value: Plain, decided: int) -> Reason | None:
         """Why a fact no longer bears on what is to come, if so."""
         kind, now = key[0], self._state.now
         if kind in INCIDENTS:
             return Reason("over") if value["end"] <= now else None
         if kind == "ruling":
-            return self._ruling_past(value)
+            return self._ruling_past(value, decided)
         if kind == "mode":
             return None
         progress = self._facts.progress(key[1])
@@ -131,7 +131,8 @@ class Review:
             return None if progress.failed_until else _of(progress, "gone")
         return self._cut_past(progress, kind)
 
-    def _ruling_past(self, ruling: Plain) -> Reason | None:
+    def _ruling_past(self, ruling: Plain, decided: int) -> Reason | None:
+        """A hold for a train that was on its way already lasts until the held one has left."""
         if not ruling["order"]:
             runs = list(map(self._facts.progress, ruling["runs"]))
             return Reason("over") if runs and all(not e or e.finished for e in runs) else None
@@ -146,7 +147,9 @@ class Review:
         (first, led), (second, followed) = moves
         if followed and not (led and led.time <= followed.time):
             return _of(second, "gone_first")
-        return _of(first, "gone") if led else None
+        if led and led.time > decided:
+            return _of(first, "gone")
+        return _of(second, "gone") if followed else None
 
     def _cut_past(self, progress: Progress, kind: str) -> Reason | None:
         run, now, whole = progress.run, self._state.now, progress.uncut or progress.run.train

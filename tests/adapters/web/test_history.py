@@ -145,5 +145,7 @@ def test_a_busy_handover_prints_on_one_page(page):
         expect(in_force).to_contain_text(re.compile(r"\(80\).*and \d+ more"))
         expect(coming).to_contain_text("closed from 11:00 until 12:00")
         assert page.locator(".handover article").evaluate("e => e.scrollHeight <= e.clientHeight")
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": 700, "height": 1000})
         assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
         assert page.evaluate("window.ran") is None

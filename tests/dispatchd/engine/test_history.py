@@ -145,6 +145,16 @@ def test_a_followed_card_is_carried_out_and_too_late_to_undo():
     assert room.engine.history.entries["v"].outcome["outcome"] == "followed"
 
 
+def test_a_hold_for_a_train_that_is_on_its_way_stands_until_the_held_one_leaves():
+    room = Room(crossing()).late("7:40", "L", 5).departs("8:00", "IC", "C")
+    room.departs("8:05", "L", "A")
+    decide(room, "8:06", "v", [("decision", {"verdict": "accept"})])
+    room.arrives("8:10", "IC", "B")
+    assert result(room, "v") == ("in_force", None)
+    room.arrives("8:15", "L", "B").departs("8:17", "IC", "B")
+    assert result(room, "v") == ("carried_out", "IC has gone")
+
+
 def test_an_undo_leaves_other_decisions_and_waits_for_those_built_on_it():
     room = begun("early")
     decide(room, "7:55", "hold", [("pin", {"train": "BK", "station": "B", "end": "9:50"})])

@@ -59,7 +59,12 @@ function inForce({ decisions, manual }) {
       due.at(-1) > state.scene.now &&
       !events.some((each) => each.type === "cancellation" && each.train === train),
   );
-  const byHand = manual.map((station) => row(null, modeText({ station, mode: "manual" }, state)));
+  const byHand = manual.map((station) => {
+    const found = decisions.find(({ events }) =>
+      events.some((e) => e.mode && e.station === station),
+    );
+    return row(found?.time, modeText({ station, mode: "manual" }, state), found?.by);
+  });
   const decided = others.map((each) => row(each.time, decisionText(each, state), each.by));
   return [
     t("In force"),
