@@ -24,6 +24,8 @@ from dispatchd.engine.round import Round
 
 _POLICY_START_S = 8
 """Seconds to wait for the policy to start, before drafts are published without it."""
+_FIRST_ANSWERS = 4
+"""The start ends when the policy has no question left, or on a busy railway after so many."""
 _RETRY_S = 1
 _ASK_AGAIN_S = 5, 60
 """The first and the longest pause before a policy that has failed is asked again."""
@@ -124,6 +126,8 @@ class Planner:
             if idle and (question := await asyncio.to_thread(_next_question, planning, replied)):
                 self._question, self._asked_about = question, state
                 self._asked.set()
+            elif idle and self.solver and self.solver.is_ready:
+                engine.status.is_starting = False
         except Exception:
             log.exception("no new plan could be made")
             engine.status.troubles["round"] = (
@@ -147,6 +151,7 @@ class Planner:
         self._publish()
 
     async def _consult(self, solver: SolverProcess) -> None:
+        answers = 0
         while True:
             if not solver.is_ready:
                 await self._start(solver)
@@ -160,6 +165,9 @@ class Planner:
                 while reply := await asyncio.to_thread(next, replies, None):
                     self._last_failure = reply.failure
                     self._pass_on(reply)
+            answers += 1
+            if self._last_failure or answers >= _FIRST_ANSWERS:
+                self._engine.status.is_starting = False
 
     async def _ask_after_failures(self) -> None:
         """On a quiet line, no event would lead to another question."""
@@ -185,8 +193,8 @@ class Planner:
                 why = self._last_failure or f"the policy {solver.name} is still starting"
                 self._pass_on(Reply(None, failure=why))
             await asyncio.wait([starting], timeout=0.1)
-        self._engine.status.is_starting = False
         if failure := starting.result():
+            self._engine.status.is_starting = False
             self._engine.status.troubles["policy"] = self._last_failure = failure
             self._must_ask_again |= self._question is not None
             log.warning("policy not ready", why=failure)
@@ -194,6 +202,8 @@ class Planner:
             await asyncio.sleep(_RETRY_S)
             return
         self._engine.status.troubles.pop("policy", None)
+        has_work = self._must_ask_again or self._question or self._round_began or self.needs_round
+        self._engine.status.is_starting &= bool(self._engine.now and has_work)
         log.info("policy ready", policy=solver.name, pid=solver.pid)
         if self._must_ask_again:
             self._replied, self._must_ask_again = None, False

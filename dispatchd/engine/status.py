@@ -13,7 +13,7 @@ class Status:
         self.troubles: dict[str, str] = {}
         """Why the engine's driver counts the service as degraded, by subject."""
         self.is_starting = False
-        """Whether the policy is loading or compiling for the first time since the daemon began."""
+        """Whether the policy is loading, compiling, or working on the daemon's first advice."""
         self._sources: dict[int, Payload] = {}
 
     def note_source(self, number: int, summary: Payload) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import time
+from contextlib import suppress
 from datetime import date, timedelta
 
 import aiomqtt
@@ -25,6 +26,7 @@ crossing of two expresses has to be decided."""
 _MORNING = Disturbance(late_share=0.2, delay_s=(180, 720), notice_s=600, noise=0.03)
 _FIRST_DELAY_S = 480
 _STEP_S = 0.1
+_LONGEST_WAIT_S = 15
 
 
 class Line:
@@ -49,6 +51,7 @@ class Line:
 
     async def run(self, broker: Broker) -> None:
         root = topic_root(self._area)
+        await _first_advice(broker, root)
         async with broker.client() as client, asyncio.TaskGroup() as tasks:
             await client.subscribe(f"{root}/out/routes/#", qos=1)
             tasks.create_task(self._listen(client))
@@ -81,3 +84,15 @@ class Line:
         )
         scenario = Scenario(runs, scenario.own_runnings, [late, *scenario.news])
         self._simulator = Simulator(self._area, scenario, Asking(), self._start)
+
+
+async def _first_advice(broker: Broker, root: str) -> None:
+    """Wait until the daemon has started, so that the visitor has all the time to decide."""
+    async with broker.client() as client:
+        await client.subscribe(topic := f"{root}/out/status")
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LONGEST_WAIT_S):
+                async for message in client.messages:
+                    is_status = message.topic.value == topic
+                    if is_status and not json.loads(message.payload).get("starting"):
+                        return

@@ -5,8 +5,11 @@ import { update } from "../store.js";
 import { Icon } from "./icons.js";
 import { isFallback, isStarting } from "./starting.js";
 
+let hasSettled = false; // Later provisional plans are brief, and would make the text flicker.
+
 export function Calm({ state: { scene, recording } }) {
-  if (isFallback(scene) || (!recording && isStarting(scene))) {
+  hasSettled ||= !scene.plan.provisional && !isStarting(scene);
+  if (isFallback(scene) || (!recording && (!hasSettled || isStarting(scene)))) {
     return html`<div class="calm pending">
       <${Icon} name="clock" />
       <p>${t("Waiting for the policy's plan.")}</p>
