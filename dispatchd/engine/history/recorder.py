@@ -120,6 +120,6 @@ class Recorder:
             return None
         if card := plan and plan.advice_named(event.advice):
             about = {"trains": list(card.trains), "station": card.station, "saves_s": card.saves_s}
-            return with_words(about | {"text": card.text})
+            return with_words(about | {"text": card.text, "is_hold": card.until is not None})
         earlier = (each for entry in self._history.entries.values() for each in entry.events)
         return next((e.get("card") for e in earlier if e.get("advice") == event.advice), None)

@@ -33,7 +33,8 @@ class Review:
             return Result("carried_out" if entry.changes else "no_effect", now)
         if entry.outcome and all(_binds_nothing(each.after) for each in own):
             if entry.outcome["outcome"] == "followed":
-                return Result("carried_out", now)
+                was_hold = any(each.get("card", {}).get("is_hold") for each in entry.events)
+                return Result("carried_out", now, Reason("over") if was_hold else None)
             if entry.outcome["outcome"] == "overtaken":
                 return Result("lapsed", now, Reason("not_needed"))
         results = [self._result(entry, each) for each in own]
@@ -48,8 +49,8 @@ class Review:
             return Reason(state)
         if entry.result.decision:
             return Reason("later_decision")
-        if state != "in_force" and own:
-            return entry.result.why or Reason("over")
+        if entry.result.why:
+            return entry.result.why
         for change in (each for each in entry.changes if not each.is_of_vehicles):
             if self._later(entry, change):
                 return Reason("later_decision")

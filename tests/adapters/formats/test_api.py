@@ -10,7 +10,7 @@ from adapters.formats import event_json
 from adapters.formats.asyncapi.description import files
 from adapters.formats.asyncapi.payloads import TOPICS
 from dispatchd.engine.engine import Engine
-from dispatchd.events import Closure
+from dispatchd.events import Closure, Undo
 from dispatchd.simulation.punctual import punctual_reports
 from testbed.processes import ROOT
 from tests.support.eventful_morning import AREA, at, keep, morning
@@ -66,7 +66,8 @@ def test_every_message_fits_the_model_and_the_schema_of_its_topic(exchanged):
 
 def test_the_event_schema_takes_every_kind_of_event_and_no_faulty_one(exchanged):
     schema = validator("events")
-    kinds = {type(event): event_json.unparse(event, AREA.zone) for event in exchanged[0]}
+    events = [*exchanged[0], Undo(time=at(8, 0), decision="d")]
+    kinds = {type(event): event_json.unparse(event, AREA.zone) for event in events}
     assert {each["type"] for each in kinds.values()} == event_json.MODELS.keys()
     schema.validate(json.loads(json.dumps(list(kinds.values()))))
     delay = {"type": "delay", "time": "2026-03-02T08:00", "train": "S", "delay_s": 60}

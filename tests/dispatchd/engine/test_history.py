@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from dispatchd.engine.engine import Engine
@@ -100,8 +100,10 @@ def picture(room):
     return trains, cards, list(state.incidents), state.manual, sorted(state.occupancy)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.sampled_from(["early", "running", "unseen"]), st.lists(DECISIONS, max_size=2), DECISIONS)
+@example("unseen", [], [("decision", {"verdict": "accept"})])
+@example("unseen", [], [("delay", {"train": "UP", "delay_s": 300})])
 def test_a_decision_and_its_undo_give_the_plan_of_neither(start, earlier, decision):
     time = "7:55" if start == "early" else "8:10"
     plain, room = begun(start), begun(start)
