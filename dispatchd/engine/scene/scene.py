@@ -58,7 +58,7 @@ class SceneBuilder:
         return {
             "format": FORMAT,
             "now": seen.now,
-            "status": (_only(status, "state", "why", "policy")),
+            "status": _only(status, "state", "why", "policy", "starting"),
             "plan": _only(plan, "revision", "policy", "provisional", "cost") | _anomalies(plan),
             "trains": self._trains(seen),
             "sections": {

@@ -15,9 +15,7 @@ export function duration(seconds) {
 
 export const signed = (seconds) => (seconds < 0 ? "−" : "+") + duration(seconds);
 export const minutes = (seconds) => (seconds / 60).toLocaleString(locale(), ONE_DECIMAL);
-export const spoken = (name) => name.replaceAll("_", " ");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 export const shortened = (text, most) =>
   text.length > most ? `${text.slice(0, most - 1)}…` : text;
 
