@@ -206,3 +206,12 @@ def test_another_railways_folder_is_left_alone(imported, tmp_path):
     with pytest.raises(InputError, match="has no station of this timetable"):
         imported(stops=stops, stop_times=FEED["stop_times"].replace("C,", "Y,").replace("D,", "Z,"))
     assert read_area(folder).trains == read_area(STARTER).trains
+
+
+def test_an_area_with_a_language_of_its_own_can_be_imported_again(imported, tmp_path):
+    imported()
+    folder = tmp_path / "area"
+    (folder / "area.toml").write_text(f'language = "fi"\n{(folder / "area.toml").read_text()}')
+    (folder / "fi.po").write_text('msgid "Accept"\nmsgstr "Hyväksy"', encoding="utf-8")
+    (folder / "connections.csv").write_text("station,feeder,train\nA,12,11")
+    assert imported().catalogues["fi"].messages == {"Accept": "Hyväksy"}
