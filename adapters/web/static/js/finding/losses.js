@@ -102,14 +102,21 @@ function ownCause(key, loss, within, scene, area) {
     kind === "hold" && until >= train.times[step] - REACTS_WITHIN_S;
   const isStop = ({ kind, step, wait_s: seconds }) =>
     kind === "wait" && step === loss.from && step > train.reached && seconds > 0;
-  return (
-    named("failure") ??
-    within.find(isHold) ??
-    named("failed_train", "closure", "speed_restriction") ??
-    lateUnit(key, loss, scene, area) ??
-    (loss.isPast ? (incidentMet(train, loss, scene) ?? clearedBy(key, loss, scene, area)) : null) ??
-    within.find(isReport) ?? { kind: train.hindrances.some(isStop) ? "restart" : "unknown" }
-  );
+  const report = within.find(isReport);
+  const other = loss.isPast && clearedBy(key, loss, scene, area);
+  // A train that came only later may have gone first because of the reported delay.
+  const isInTheWay = other && (!report || other.entered <= train.times[loss.step] - loss.seconds);
+  const causes = [
+    named("failure"),
+    within.find(isHold),
+    named("failed_train", "closure", "speed_restriction"),
+    lateUnit(key, loss, scene, area),
+    loss.isPast && incidentMet(train, loss, scene),
+    isInTheWay && other,
+    report,
+    train.hindrances.some(isStop) && { kind: "restart" },
+  ];
+  return causes.find(Boolean) ?? { kind: "unknown" };
 }
 
 /** The train's unit came in too late to be turned round in time. */
@@ -149,14 +156,18 @@ function clearedBy(key, { step, seconds }, { trains }, area) {
   const found = Object.entries(trains).flatMap(([run, other]) =>
     other.times.flatMap((cleared, n) => {
       if (run === key || !(cleared > since && cleared <= time) || n > other.reached) return [];
-      const [left, entered] = [other.sections[n - 1], other.sections[n]];
-      if (left === entered || trackOf(left) !== trackOf(section)) return [];
+      const [left, next] = [other.sections[n - 1], other.sections[n]];
+      if (left === next || trackOf(left) !== trackOf(section)) return [];
       const isKnown = howKnown(other, n) === "actual" && !other.tracks_guessed.includes(n - 1);
-      const isOff = trackOf(entered) !== trackOf(section);
+      const isOff = trackOf(next) !== trackOf(section);
       const isAhead = other.stations[callAt(other, n - 1)] === train.stations[callAt(train, step)];
+      const came = other.sections.findLastIndex(
+        (each, m) => m < n && trackOf(each) !== trackOf(left),
+      );
+      const told = { run, run_step: n, cleared, entered: other.times[came + 1] };
       if (area.place(section)?.link && isAhead)
-        return left === section ? { kind: "behind", run, run_step: n, cleared } : [];
-      return isOff && isKnown ? { kind: "cleared", run, run_step: n, cleared } : [];
+        return left === section ? { kind: "behind", ...told } : [];
+      return isOff && isKnown ? { kind: "cleared", ...told } : [];
     }),
   );
   return found.sort((a, b) => b.cleared - a.cleared)[0];
