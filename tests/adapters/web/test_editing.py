@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from tests.adapters.web.rig import Daemon, at, renamed
 from tests.support.control_room import area_of, line, train
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=20_000)
 
 # UP and DN cross at C. F follows UP, and UP's unit returns as R.
 AREA = area_of(
@@ -43,7 +43,7 @@ class Console:
         """Click on the line between two points of a train."""
         (x0, y0), (x1, y1) = self.point(one), self.point(other)
         self.page.mouse.click((x0 + x1) / 2, (y0 + y1) / 2)
-        expect(self.page.locator(".train-actions")).to_be_visible()
+        expect(self.page.locator(".card.train")).to_be_visible()
 
     def drag(self, start, end):
         self.page.mouse.move(*start)
@@ -117,7 +117,7 @@ def test_a_closure_is_drawn_with_shift_and_a_plain_drag_still_moves_the_view(con
     console.page.keyboard.down("Shift")
     console.drag_in_graph("C 08:20", "E 08:40")
     console.page.keyboard.up("Shift")
-    console.confirm("Close C – E from 08:20 until 08:40.", "Adds")
+    console.confirm("Close C \N{EN DASH} E from 08:20 until 08:40.", "Adds")
     expect(console.page.locator(".incident")).to_contain_text("until 08:40")
     console.drag_in_graph("B 07:40", "B 07:30")
     expect(console.form).to_have_count(0)
@@ -148,14 +148,14 @@ def test_a_stay_is_dragged_to_another_track(console):
         ),
         ("e ArrowUp", "End UP at C.", lambda c: "D" not in c.calls("UP")),
         ("d", "Cancel UP.", lambda c: not c.calls("UP")),
-        ("x", "Close A – B from 07:50 until 08:20.", lambda c: c.leaves("UP", "A") >= "08:20"),
+        ("x", "Close A \N{EN DASH} B from 07:50 until 08:20.", lambda c: c.leaves("UP", "A") >= "08:20"),
     ],
 )
 def test_each_change_can_be_made_from_the_keyboard(console, keys, text, follows):
     console.page.keyboard.press("/")
     console.page.get_by_role("combobox").fill("UP")
     console.page.keyboard.press("Enter")
-    expect(console.page.locator(".train-actions")).to_be_visible()
+    expect(console.page.locator(".card.train")).to_be_visible()
     for key in keys.split():
         console.page.keyboard.press(key)
         expect(console.form).to_be_visible()
