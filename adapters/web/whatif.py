@@ -35,7 +35,7 @@ def whatif_routes(service: Service, pool: PolicyPool) -> APIRouter:
         engine = service.engine
         supposed = await posted_events.read(request, engine)
         plan_in_force(service)
-        job = partial(_what_if_answer, engine.fork(), supposed)
+        job = partial(_what_if_answer, engine.fork(), supposed, quick)
         budget = (replay_budget if quick else live_budget)(engine.area.settings.planning)
         return JSONResponse(await pool.run([engine.policy], budget, job))
 
@@ -49,10 +49,12 @@ def whatif_routes(service: Service, pool: PolicyPool) -> APIRouter:
     return router
 
 
-def _what_if_answer(fork: Engine, supposed: list[Event], solvers: Mapping[str, Solve]) -> Payload:
+def _what_if_answer(
+    fork: Engine, supposed: list[Event], quick: bool, solvers: Mapping[str, Solve]
+) -> Payload:
     """What the events would cost, with the lines and the incidents that the graph draws for it."""
     before, known = fork.plan, set(fork.state.incidents)
-    answer = what_if(fork, supposed, solvers[fork.policy])
+    answer = what_if(fork, supposed, solvers[fork.policy], quick=quick)
     assert before is not None and fork.plan is not None
     return answer | {
         "lines": changed_lines(before.schedule, fork.plan.schedule),

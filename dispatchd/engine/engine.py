@@ -114,9 +114,9 @@ class Engine:
         if reported and not self.needs_plan:
             self.needs_plan = not self._may_wait(reported)
 
-    def replan(self, solve: Solve) -> None:
+    def replan(self, solve: Solve, quick: bool = False) -> None:
         """A whole round, for a driver that can wait for the policy."""
-        carry_over = self.begin_round()
+        carry_over = self.begin_round(quick)
         planning = carry_over()
         if question := planning.question():
             planning.take(question.answer(solve(question.problem, question.start)))

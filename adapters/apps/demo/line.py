@@ -8,6 +8,7 @@ from datetime import date, timedelta
 
 import aiomqtt
 
+from adapters.apps.demo.visitor import Entered
 from adapters.backends.mqtt.broker import Broker
 from adapters.formats import event_json
 from dispatchd.engine.outbox import Message, topic_root
@@ -41,9 +42,9 @@ class Line:
         return self._start + elapsed * self._speed
 
     def obey(self, event: Event) -> None:
-        """A delay or a closure that a visitor enters comes true."""
-        if event.source != SOURCE:
-            self._simulator.obey(event)
+        """A delay or a closure that a visitor enters comes true, until it is undone."""
+        for each in self._entered.effects(event) if event.source != SOURCE else ():
+            self._simulator.obey(each)
 
     def history(self) -> list[Event]:
         """What happened before the visitor joined."""
@@ -83,6 +84,7 @@ class Line:
             time=self._start - 1, train=run.id.train, date=run.id.date, delay_s=_FIRST_DELAY_S
         )
         scenario = Scenario(runs, scenario.own_runnings, [late, *scenario.news])
+        self._entered = Entered()
         self._simulator = Simulator(self._area, scenario, Asking(), self._start)
 
 

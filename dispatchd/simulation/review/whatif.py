@@ -14,9 +14,16 @@ _NOT_KEPT = "No plan was found that keeps this."
 
 
 def what_if(
-    fork: Engine, supposed: Sequence[Event], solve: Solve, policy: str | None = None
+    fork: Engine,
+    supposed: Sequence[Event],
+    solve: Solve,
+    policy: str | None = None,
+    quick: bool = False,
 ) -> Payload:
-    """`fork` comes from `Engine.fork`, and is used up. `policy` names `solve`, if it is another."""
+    """`fork` comes from `Engine.fork`, and is used up. `policy` names `solve`, if it is another.
+
+    A `quick` answer leaves out the cards that take long to price.
+    """
     if fork.plan is None or (fork.plan.policy.provisional and policy is None):
         fork.replan(solve)
     assert fork.plan is not None
@@ -27,7 +34,7 @@ def what_if(
         fork.plan = replace(before, advice={}, policy=before.policy._replace(name=policy))
         fork.ask_again()
     fork.receive(supposed)
-    fork.replan(solve)
+    fork.replan(solve, quick)
     sent = fork.outbox.take()
     refused = [each.payload["why"] for each in sent if each.subject == "rejected" and each.payload]
     for event in supposed:

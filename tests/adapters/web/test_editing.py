@@ -148,7 +148,11 @@ def test_a_stay_is_dragged_to_another_track(console):
         ),
         ("e ArrowUp", "End UP at C.", lambda c: "D" not in c.calls("UP")),
         ("d", "Cancel UP.", lambda c: not c.calls("UP")),
-        ("x", "Close A \N{EN DASH} B from 07:50 until 08:20.", lambda c: c.leaves("UP", "A") >= "08:20"),
+        (
+            "x",
+            "Close A \N{EN DASH} B from 07:50 until 08:20.",
+            lambda c: c.leaves("UP", "A") >= "08:20",
+        ),
     ],
 )
 def test_each_change_can_be_made_from_the_keyboard(console, keys, text, follows):

@@ -1,5 +1,7 @@
 // Who stands on each track of one station, under the graph and on the same time axis.
 import { toggleStation } from "../actions.js";
+import { attachDragging } from "../editing/dragging.js";
+import { drawMovedStay, stayHandle } from "../editing/tracks.js";
 import { Component, html } from "../html.js";
 import { shortened, trackTitle } from "../format.js";
 import { drawNowLine, drawTimeGrid } from "./axes.js";
@@ -16,11 +18,12 @@ const MARGIN = { top: 0, bottom: 4 };
 export class Tracks extends Component {
   componentDidMount() {
     this.componentDidUpdate();
-    attachGestures(this.canvas, () => this.plot);
+    const isHeld = attachDragging(this.canvas, (x, y) => stayHandle(this.drawn.rows, x, y));
+    attachGestures(this.canvas, () => this.drawn.plot, isHeld);
   }
 
   componentDidUpdate() {
-    this.plot = drawTracks(this.canvas, this.props.state);
+    this.drawn = drawTracks(this.canvas, this.props.state);
   }
 
   render({ state }) {
@@ -49,8 +52,12 @@ function drawTracks(canvas, state) {
   const station = state.area.station(state.station);
   const [row, focus] = [plot.height / station.tracks.length, focusOf(state).runs];
   drawTimeGrid(chart);
-  station.station_tracks.forEach(({ section, name, platform }, n) => {
-    const y = plot.top + (n + 0.5) * row;
+  const rows = station.station_tracks.map((track, n) => ({
+    ...track,
+    y: plot.top + (n + 0.5) * row,
+    stays: staysOn(track.section, state.scene, chart),
+  }));
+  rows.forEach(({ section, name, platform, y, stays }) => {
     pen.font = font(400, Math.min(12, row));
     write(
       pen,
@@ -82,11 +89,12 @@ function drawTracks(canvas, state) {
           colours.alarm,
         );
       }
-      drawStays(chart, staysOn(section, state.scene, chart), y, row - 7, focus);
+      drawStays(chart, stays, y, row - 7, focus);
     });
   });
+  withinPlot(chart, () => drawMovedStay(chart, state, rows, row - 7));
   drawNowLine(chart);
-  return plot;
+  return { plot, rows };
 }
 
 export function staysOn(section, scene, { x, plot, area }) {
@@ -103,6 +111,7 @@ export function staysOn(section, scene, { x, plot, area }) {
       stays.push({
         key,
         train,
+        step,
         left,
         right: Math.max(right, left + 3),
         hasBegun: step <= (train.presumed_from ?? train.reached),
