@@ -8,16 +8,21 @@ from adapters.apps.demo.visitor import Entered
 from dispatchd import events
 from dispatchd.simulation.punctual import runs_between
 from dispatchd.simulation.scenario import Scenario
-from dispatchd.simulation.signallers import FirstCome
+from dispatchd.simulation.signallers import Authority, Signaller
 from dispatchd.simulation.simulator import Simulator
 from tests.adapters.web.rig import AREA, at
 
 NOW = at("07:50")
 
 
+class AllClear(Signaller):
+    def authority(self, train, step):
+        return Authority(0)
+
+
 def reports_after(*entered):
     runs = list(runs_between(AREA, NOW, NOW + 7200))
-    simulator, visitor = Simulator(AREA, Scenario(runs, {}, []), FirstCome(), NOW), Entered()
+    simulator, visitor = Simulator(AREA, Scenario(runs, {}, []), AllClear(), NOW), Entered()
     for event in entered:
         for each in visitor.effects(event):
             simulator.obey(each)
