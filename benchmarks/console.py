@@ -182,12 +182,13 @@ def row(what, times, target, cpu=""):
 
 
 def catch_up(page, publish, area, history):
-    for first in range(0, len(history), 200):
-        publish(history[first : first + 200])
+    """In batches that each wait for the one before, so that the broker keeps up."""
     page.evaluate(OPEN)
-    page.wait_for_function(
-        SETTLED, arg=event_json.parse(history[-1], area.zone).time, timeout=600_000
-    )
+    for first in range(0, len(history), 200):
+        publish(batch := history[first : first + 200])
+        now = event_json.parse(batch[-1], area.zone).time
+        page.wait_for_function("(now) => store.state.scene?.now >= now", arg=now, timeout=120_000)
+    page.wait_for_function(SETTLED, arg=now, timeout=120_000)
 
 
 def measure_overview(page, publish, folder, samples):
