@@ -13,6 +13,7 @@ from adapters.web.api import console_routes
 from adapters.web.exports import export_routes
 from adapters.web.health import health_routes
 from adapters.web.history import history_routes
+from adapters.web.languages import language_routes
 from adapters.web.middleware import AccessMiddleware
 from adapters.web.policy_pool import PolicyPool
 from adapters.web.standalone import STATIC
@@ -38,6 +39,7 @@ def create_app(service: Service, tokens: Tokens) -> FastAPI:
     app.include_router(console_routes(service, stream))
     app.include_router(history_routes(service))
     app.include_router(whatif_routes(service, pool))
+    app.include_router(language_routes())
     app.mount("/static", StaticFiles(directory=STATIC))
 
     @app.get("/", include_in_schema=False)

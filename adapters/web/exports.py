@@ -8,7 +8,6 @@ from fastapi import APIRouter, HTTPException, Response
 from adapters.feeds.gtfs.trip_updates import trip_updates
 from adapters.formats.plan_table import plan_csv
 from adapters.service.service import Service
-from adapters.web.languages import language_routes
 from dispatchd.engine.outbox import Payload
 from dispatchd.railway.area import Area
 from dispatchd.railway.clock import iso
@@ -16,7 +15,6 @@ from dispatchd.railway.clock import iso
 
 def export_routes(service: Service) -> APIRouter:
     router = APIRouter(tags=["exports"])
-    router.include_router(language_routes())
 
     async def exported(convert: Callable[[Payload, Area], bytes], media_type: str) -> Response:
         """A plan that has not changed holds as of now, or readers would take it for stale."""

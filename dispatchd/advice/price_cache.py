@@ -23,6 +23,13 @@ class CachedPrice(NamedTuple):
     """The policy has planned the other order, as it would after a rejection."""
     declined_at: int = 0
     """When it was last found not to be worth a card."""
+    earlier: Price | None = None
+    """The policy's last price of the same order."""
+
+    @property
+    def shown(self) -> Price | None:
+        """Until the policy has answered again, its last price is nearer than a rough new one."""
+        return self.price if self.by_policy else self.earlier or self.price
 
     def is_declined(self, meeting: Meeting, now: int) -> bool:
         """It is looked at again when half the time to its deadline has passed."""
@@ -58,7 +65,11 @@ class PriceCache:
             self._left = self._left and self._left - 1
             known = cached.price if cached and cached.by_policy else None
             found = price(headways.schedule, meeting.contested, known)
-            cached = CachedPrice(situation.now, meeting.hold_s, meeting.contested, found)
+            is_same = cached and cached.order == meeting.contested
+            earlier = (known or cached.earlier) if cached and is_same else None
+            cached = CachedPrice(
+                situation.now, meeting.hold_s, meeting.contested, found, earlier=earlier
+            )
         self.known[meeting.id] = cached
         return cached
 

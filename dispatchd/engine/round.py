@@ -111,7 +111,7 @@ class Round:
         review, forecast, choice = self._review()
         headways, schedule, is_settled = review.headways, review.schedule, not self._unsettled()
         check_changes(schedule)
-        orders = [order_advice(headways, m, self._prices.known[m.id].price) for m in choice.shown]
+        orders = [order_advice(headways, m, self._prices.known[m.id].shown) for m in choice.shown]
         coming_hour = self._before.coming_hour if self._before else ComingHour()
         coming_hour = coming_hour.renewed(headways, self._open, orders, is_settled, self._is_busy())
         notices = [

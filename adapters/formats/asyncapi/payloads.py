@@ -35,6 +35,7 @@ class Status(Payload):
     why: str
     feed_age_s: int | None
     policy: str = ""
+    starting: bool = False
     sources: list[SourceStatus] = []
 
 

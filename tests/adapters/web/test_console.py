@@ -21,7 +21,7 @@ def departure(daemon, train, station):
 
 def try_delay(page, train, minutes):
     page.get_by_role("tab", name="What if").click()
-    page.get_by_role("combobox").select_option(f"{train} 2026-03-02")
+    page.locator(".whatif select").select_option(f"{train} 2026-03-02")
     page.get_by_label("Minutes late").fill(str(minutes))
     page.get_by_role("button", name="Try it").click()
 
@@ -57,8 +57,8 @@ def test_a_delay_is_tried_and_entered_and_the_accepted_advice_binds_later_plans(
         assert departure(daemon, "101", "B") == "08:11"
 
         page.get_by_role("tab", name="What if").click()
-        page.get_by_role("button", name="Closure").click()
-        page.get_by_role("combobox").select_option("A-B")
+        page.get_by_role("button", name="Closure", exact=True).click()
+        page.locator(".whatif select").select_option("A-B")
         page.get_by_role("button", name="Try it").click()
         page.get_by_role("button", name="Enter for real").click()
         expect(page.locator("line.section.closed")).to_have_count(2)

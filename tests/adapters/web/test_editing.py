@@ -157,7 +157,7 @@ def test_a_stay_is_dragged_to_another_track(console):
 )
 def test_each_change_can_be_made_from_the_keyboard(console, keys, text, follows):
     console.page.keyboard.press("/")
-    console.page.get_by_role("combobox").fill("UP")
+    console.page.get_by_placeholder("Train or station").fill("UP")
     console.page.keyboard.press("Enter")
     expect(console.page.locator(".card.train")).to_be_visible()
     for key in keys.split():

@@ -128,7 +128,7 @@ def test_a_third_track_is_closed_from_the_form_and_its_names_stay_text(page, tmp
     with Daemon(area, now, punctual_reports(area, now)) as daemon:
         page.goto(daemon.url)
         page.get_by_role("tab", name="What if").click()
-        page.get_by_role("button", name="Closure").click()
+        page.get_by_role("button", name="Closure", exact=True).click()
         page.get_by_label("Where").select_option(label=f"Kingsgate, track {name}")
         track = f"Kingsgate \u2013 Ashby, track {name}"
         page.get_by_label("Where").select_option(label=track)

@@ -5,6 +5,7 @@ import { LATE_S } from "../format.js";
 import { t } from "../language.js";
 import { Chime } from "./chime.js";
 import { Icon, Logo } from "./icons.js";
+import { LanguageChoice } from "./language-choice.js";
 import { Search } from "./search.js";
 import { isStarting } from "./starting.js";
 
@@ -41,6 +42,7 @@ function Bar({ state, alarms }) {
     <div class="group">
       ${recording?.findings && html`<a class="button" href="#findings">${t("Findings")} ↓</a>`}
       ${source?.hasToken && html`<button class="quiet" onClick=${() => source.signOut()}>${t("Sign out")}</button>`}
+      <${LanguageChoice} />
       ${source && !recording && html`<${Chime} />`}
       <button class="quiet icon" title=${toOther} onClick=${toggleTheme}>
         <${Icon} name="contrast" />
