@@ -24,8 +24,9 @@ export class Search extends Component {
     update();
   };
 
-  close = () => {
-    [this.text, this.active] = ["", null];
+  /** The field is emptied at once, since the next key may come before the next frame. */
+  close = ({ target }) => {
+    [target.value, this.text, this.active] = ["", "", null];
     update({ searching: false });
   };
 
