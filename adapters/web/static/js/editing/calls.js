@@ -2,7 +2,7 @@
 import { isUnfinished } from "../actions.js";
 
 /** At the end of a run, a train that comes or goes within this time counts as crossed. */
-const TERMINUS_S = 600;
+const TERMINUS_S = 300;
 const NEIGHBOUR_S = 1800;
 const known = new WeakMap();
 
@@ -10,6 +10,11 @@ const known = new WeakMap();
 export function callsAhead(scene, run) {
   const train = scene.trains[run];
   if (!isUnfinished(train)) return [];
+  if (!known.has(train)) known.set(train, callsOf(run, train));
+  return known.get(train);
+}
+
+function callsOf(run, train) {
   const time = (step) => train.times[step] ?? train.due[step];
   const calls = train.station_steps.map((step, n) => ({
     run,
@@ -48,8 +53,9 @@ function opposeOnSingleTrack(area, one, other) {
   return Boolean(opposes(one, other) || opposes(other, one));
 }
 
-/** Each planned crossing at some stations, as the calls of its two trains. */
-export function crossingsAt({ scene, area }, stations) {
+/** Each planned crossing at some stations that could be elsewhere, as the calls of its two trains. */
+export function crossingsAt(state, stations) {
+  const { scene, area } = state;
   const found = [];
   for (const station of stations) {
     const calls = callsByStation(scene).get(station) ?? [];
@@ -59,7 +65,7 @@ export function crossingsAt({ scene, area }, stations) {
       }
     });
   }
-  return found;
+  return found.filter(([a, b]) => crossingPlaces(state, a.run, b.run).length > 1);
 }
 
 /** The calls of the trains that one train is planned to cross, in its order. */

@@ -11,9 +11,11 @@ export function stayHandle(rows, x, y) {
   const [row, { station }] = [rowAt(y), state];
   const isUnder = ({ left, right }) => left - GRIP_PX <= x && x <= right + GRIP_PX;
   const stay = row.stays.find((each) => !each.hasBegun && isUnder(each));
-  if (!mayEdit(state) || !stay || callAt(state.scene, stay.key, station)?.step !== stay.step) return;
+  if (!mayEdit(state) || !stay || callAt(state.scene, stay.key, station)?.step !== stay.step)
+    return;
   return {
-    at: (_, y) => (rowAt(y) === row ? null : { kind: "track", run: stay.key, station, track: rowAt(y).name }),
+    at: (_, y) =>
+      rowAt(y) === row ? null : { kind: "track", run: stay.key, station, track: rowAt(y).name },
   };
 }
 
