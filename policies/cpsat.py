@@ -15,6 +15,9 @@ class CpSat:
     def propose(
         self, problem: Problem, budget: Budget, start: Plan | None = None
     ) -> Iterator[Proposal]:
+        if problem.restarts:  # The model has none, so it would prove the wrong plan best.
+            yield from Search().propose(problem, budget, start)
+            return
         warm_up = replace(
             budget,
             seconds=budget.seconds * SEARCH_SHARE,

@@ -5,7 +5,7 @@ These names are the whole interface for writing a policy.
 
 from dispatchd.planning.checker import InvalidPlanError, check
 from dispatchd.planning.policy import Budget, NoPlanExistsError, Policy, Proposal
-from dispatchd.planning.problem import DelayCost, Operation, Plan, Problem, Start, Use
+from dispatchd.planning.problem import DelayCost, Operation, Plan, Problem, Restart, Start, Use
 
 __all__ = [
     "Budget",
@@ -17,6 +17,7 @@ __all__ = [
     "Policy",
     "Problem",
     "Proposal",
+    "Restart",
     "Start",
     "Use",
     "check",

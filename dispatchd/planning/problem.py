@@ -36,6 +36,15 @@ class DelayCost(NamedTuple):
     increment: int = 0
 
 
+class Restart(NamedTuple):
+    """A train that has to wait over `after` seconds for an operation then runs `loss` later."""
+
+    train: int
+    operation: int
+    after: int
+    loss: int
+
+
 class Start(NamedTuple):
     """A train starts an operation, and so ends the one before."""
 
@@ -60,6 +69,8 @@ class Problem:
     """Each train's id, the same from day to day."""
     time_of_day: int = 0
     """The second of the local day at which the problem's time is 0."""
+    restarts: tuple[Restart, ...] = ()
+    """What a stop really costs. It is added to a plan that leaves it out, once that is chosen."""
 
     def cost(self, events: Iterable[Start]) -> int:
         started = {(train, operation): time for time, train, operation in events}

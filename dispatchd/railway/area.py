@@ -6,6 +6,7 @@ from datetime import date, tzinfo
 from functools import cached_property
 
 from dispatchd.railway.calibration import Calibration
+from dispatchd.railway.dynamics.stock import Stock
 from dispatchd.railway.history import History
 from dispatchd.railway.network import Network
 from dispatchd.railway.settings import Settings
@@ -30,6 +31,8 @@ class Area:
     history: History = field(default_factory=History)
     unsurveyed: frozenset[str] = field(default=frozenset(), compare=False)
     """The stations whose tracks are inferred, and so are only the least that they can have."""
+    stock: Mapping[str, Stock] = field(default_factory=dict)
+    """The rolling stock that trains name."""
     language: str = ""
     """That of the topics, and of a console whose viewer has chosen none. Empty if not set."""
     catalogues: Mapping[str, Catalogue] = field(default_factory=dict, repr=False)

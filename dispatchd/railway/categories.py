@@ -37,3 +37,12 @@ def spoken(train: str, category: str) -> str:
     """The train as a dispatcher names it: `IC 311`, but plain `2404`."""
     prefix = _ABBREVIATIONS.get(category)
     return f"{prefix} {train}" if prefix and train.isdigit() else train
+
+
+def kind_of(category: str) -> str:
+    """One of four kinds, each with a colour in the graph and a generic train."""
+    if category not in PASSENGER_POINTS:
+        return "freight"
+    if PASSENGER_POINTS[category] >= PASSENGER_POINTS["fast"]:
+        return "express"
+    return "suburban" if category == "suburban" else "regional"

@@ -5,6 +5,7 @@ whichever track it takes, the link is divided into parts at every signal of any 
 covers one part or several. Where all tracks are alike, a part is a block.
 """
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,6 +13,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
+from dispatchd.railway.dynamics.course import Characteristic, Course
 from dispatchd.railway.sections import Block
 
 Direction = Literal["forward", "backward", "both"]
@@ -49,6 +51,8 @@ class Link:
     blocks: int = 1
     listed_tracks: tuple[LineTrack, ...] = ()
     """All `tracks` of them, where the real blocks are known."""
+    characteristics: tuple[Characteristic, ...] = ()
+    """Its speed limits and gradients from `start` on, where they are known. The first is at 0."""
 
     @cached_property
     def name(self) -> str:
@@ -78,6 +82,16 @@ class Link:
     @cached_property
     def parts(self) -> int:
         return len(self._marks) - 1
+
+    @cached_property
+    def has_limits(self) -> bool:
+        """Whether its speed limit is known throughout."""
+        return max((e.speed_kmh for e in self.characteristics), default=math.inf) < math.inf
+
+    def course_from(self, station: str) -> Course:
+        """With no characteristics, it is level and has no limit."""
+        course = Course(self.characteristics or (Characteristic(0),), 1000 * self.length_km)
+        return course if station == self.start else course.reversed()
 
     def other_end(self, station: str) -> str:
         return self.end if station == self.start else self.start

@@ -38,6 +38,11 @@ class Network:
         places: list[Station | Link] = [*self.stations.values(), *self.links]
         return {section.name: section for place in places for section in place.sections}
 
+    @cached_property
+    def has_characteristics(self) -> bool:
+        """Whether the speed limits or gradients of any link are known."""
+        return any(link.characteristics for link in self.links)
+
     def place(self, section: Section) -> Station | Link:
         """The station or link that a section is part of."""
         if isinstance(section, StationTrack):

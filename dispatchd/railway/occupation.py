@@ -4,6 +4,9 @@ A train holds a section from entering it until it enters the next, and `release_
 is longer than a section also holds those behind it that its tail stands on. A route into
 or out of a station locks its points for `route_s` and `release_s` from the move.
 
+Where blocks and stock are known, each move has `Margins`: it takes its sections and points earlier
+by its approach, and gives them up later by its clearing time.
+
 The checker and the simulator judge the plans, so each has the rule in its own words.
 """
 
@@ -11,6 +14,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from dispatchd.railway.area import Area
+from dispatchd.railway.margins import NO_MARGINS, Margins
 from dispatchd.railway.network import Network
 from dispatchd.railway.run import Run
 from dispatchd.railway.sections import Resource, Section, StationTrack
@@ -26,6 +30,8 @@ class Footprint(NamedTuple):
     locks_in: tuple[Resource, ...] = ()
     locks_out: tuple[Resource, ...] = ()
     """The points and crossings of the routes into and out of a station track."""
+    margins: Margins = NO_MARGINS
+    """Of the move into it."""
 
 
 OUTSIDE = Footprint(StationTrack("", "", ""), ())
@@ -70,10 +76,8 @@ def footprint(
 ) -> Footprint:
     """What a train takes in `section`, having come from `left`."""
     holds = section, *tail(network, run.train.length_m, section, left.holds)
-    if run.steps[step].link is not None:
-        return Footprint(section, holds)
-    if not network.routes:
-        return Footprint(section, holds)
+    if run.steps[step].link is not None or not network.routes:
+        return Footprint(section, holds, (), (), run.margins_at(step))
     calls, call = run.train.calls, run.steps[step].call
     locks_in, locks_out = (
         network.elements(calls[call].station, calls[n].station, section)
@@ -81,7 +85,7 @@ def footprint(
         else ()
         for n in (call - 1, call + 1)
     )
-    return Footprint(section, holds, locks_in, locks_out)
+    return Footprint(section, holds, locks_in, locks_out, run.margins_at(step))
 
 
 def locks(left: Footprint, entered: Footprint) -> tuple[Resource, ...]:
@@ -89,18 +93,19 @@ def locks(left: Footprint, entered: Footprint) -> tuple[Resource, ...]:
     return entered.locks_in + left.locks_out
 
 
-def release_s(rules: OperationSettings, locked: bool = False) -> int:
+def release_s(rules: OperationSettings, locked: bool = False, move: Margins = NO_MARGINS) -> int:
     """How long after a move the section behind, or the points `locked` for it, are free again."""
-    return rules.release_s + rules.route_s * locked
+    return move.clearing_s + rules.release_s + rules.route_s * locked
 
 
 def released(
     rules: OperationSettings, left: Footprint, entered: Footprint
 ) -> list[tuple[Resource, int]]:
     """What a move gives up, each with the seconds after which another train may take it."""
-    found = [(each, release_s(rules)) for each in left.holds]
+    held_s = release_s(rules, move=entered.margins)
+    found = [(each, held_s) for each in left.holds]
     if locked := locks(left, entered):
-        found += [(each, release_s(rules, locked=True)) for each in locked]
+        found += [(each, release_s(rules, True, entered.margins)) for each in locked]
     return found
 
 
@@ -116,7 +121,14 @@ def free_at(
     rules: OperationSettings, footprints: Sequence[Footprint], times: Sequence[int], index: int
 ) -> int:
     """When the section of one footprint is free again. `times` are as for `blocking_times`."""
-    return times[given_up(footprints[index].section, footprints, index)] + release_s(rules)
+    return _freed(rules, footprints, times, given_up(footprints[index].section, footprints, index))
+
+
+def _freed(
+    rules: OperationSettings, footprints: Sequence[Footprint], times: Sequence[int], until: int
+) -> int:
+    move = footprints[until].margins if until < len(footprints) else NO_MARGINS
+    return times[until] + release_s(rules, move=move)
 
 
 def blocking_times(
@@ -125,15 +137,14 @@ def blocking_times(
     """For consecutive steps from `first` on. `times` has the entry to each, and then the exit."""
     found, left = [], OUTSIDE
     for n, entered in enumerate([*footprints, OUTSIDE]):
+        needed = times[n] - entered.margins.approach_s
         for resource in entered.holds:
             if resource not in left.holds:
                 until = given_up(resource, footprints, n)
-                free = times[until] + release_s(rules)
-                found.append(BlockingTime(resource, times[n], free, first + n, first + until))
-        free = times[n] + release_s(rules, locked=True)
-        found += (
-            BlockingTime(e, times[n], free, first + n, first + n) for e in locks(left, entered)
-        )
+                free = _freed(rules, footprints, times, until)
+                found.append(BlockingTime(resource, needed, free, first + n, first + until))
+        free = times[n] + release_s(rules, True, entered.margins)
+        found += (BlockingTime(e, needed, free, first + n, first + n) for e in locks(left, entered))
         left = entered
     return found
 

@@ -5,7 +5,7 @@ leaves the one before, so a departure is the entry to a link's first block.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,7 +13,9 @@ from typing import NamedTuple
 from dispatchd.railway.area import Area
 from dispatchd.railway.clock import DAY, instant
 from dispatchd.railway.link import Link
+from dispatchd.railway.margins import NO_MARGINS, Margins, margins_of
 from dispatchd.railway.network import Network
+from dispatchd.railway.performance import Performance, performance, usual_run_s
 from dispatchd.railway.sections import Section, StationTrack
 from dispatchd.railway.train import Call, Train
 
@@ -51,6 +53,13 @@ class Run:
     steps: tuple[Step, ...]
     station_steps: tuple[int, ...]
     """The step of each call."""
+    performance: Performance | None = field(default=None, compare=False, repr=False)
+    """None where the timetable alone says how the train runs, or where it would stall."""
+    margins: tuple[Margins, ...] = ()
+    """For each step, if the train has real blocking times anywhere."""
+
+    def margins_at(self, step: int) -> Margins:
+        return self.margins[step] if self.margins else NO_MARGINS
 
     def call(self, step: int) -> Call:
         return self.train.calls[self.steps[step].call]
@@ -105,14 +114,17 @@ def lay_out(area: Area, train: Train, day: date) -> Run:
     """The run of a train on a date, divided into steps."""
     rules, steps, station_steps = area.settings.operation, list[Step](), []
     times = _dated_times(area, train, day)
+    known = performance(area, train)
+    known = None if known and known.stall else known
     for number, call in enumerate(train.calls):
         arrival, departure = times[number]
         dwell = min(rules.min_dwell_s, call.departure - call.arrival) if call.stop else 0
         station_steps.append(len(steps))
         steps.append(Step(number, usable_tracks(area.network, train, number), arrival, dwell))
         if number + 1 < len(train.calls):
-            steps += _link_steps(area, train, number, departure)
-    return Run(RunId(train.id, day), train, tuple(steps), tuple(station_steps))
+            steps += _link_steps(area, train, number, departure, known)
+    margins = margins_of(rules, known, [each.min_duration for each in steps]) if known else ()
+    return Run(RunId(train.id, day), train, tuple(steps), tuple(station_steps), known, margins)
 
 
 def timetabled_instant(area: Area, day: date, seconds: int) -> int:
@@ -134,15 +146,18 @@ def _dated_times(area: Area, train: Train, day: date) -> list[tuple[int, int]]:
     return times
 
 
-def _link_steps(area: Area, train: Train, number: int, departure: int) -> list[Step]:
+def _link_steps(
+    area: Area, train: Train, number: int, departure: int, known: Performance | None
+) -> list[Step]:
     here, there = train.calls[number : number + 2]
     link = area.network.link(here.station, there.station)
     assert link is not None
-    timetabled = there.arrival - here.departure
-    shortest = there.min_run_s
-    if shortest is None:
-        shortest = math.ceil(timetabled * (1 - area.settings.operation.recoverable_share) - 1e-9)
+    timetabled, shortest = there.arrival - here.departure, usual_run_s(area, train, number)
     marks = [(mark.numerator, mark.denominator) for mark in link.marks_from(here.station)]
+    if known and known.legs[number].is_known and link.length_km:
+        marks = _time_marks(known, number)
+        if there.min_run_s is None:
+            shortest = max(math.ceil(known.shortest_s[number]), 0 if link.has_limits else shortest)
     least = pairwise(shortest * above // below for above, below in marks)
     tracks = link.tracks_from(here.station) or list(link.line_tracks)
     parts = zip(*(link.blocks_from(here.station, track) for track in tracks), strict=True)
@@ -150,6 +165,15 @@ def _link_steps(area: Area, train: Train, number: int, departure: int) -> list[S
         Step(number, blocks, departure + timetabled * above // below, end - start, link)
         for blocks, (above, below), (start, end) in zip(parts, marks, least, strict=False)
     ]
+
+
+def _time_marks(known: Performance, number: int) -> list[tuple[int, int]]:
+    """Where the parts of a link begin and end, as fractions of the train's time on it."""
+    link, station, *_ = known.legs[number]
+    start = known.stations_m[number]
+    ends = (start + 1000 * link.length_km * float(mark) for mark in link.marks_from(station))
+    millis = [round(1000 * known.profile.seconds_between(start, end)) for end in ends]
+    return [(each, max(1, millis[-1])) for each in millis]
 
 
 def neighbours(train: Train, call: int) -> list[str]:

@@ -7,6 +7,7 @@ its timetable, a reported delay, or another train. An unplanned stop costs it a 
 import math
 from collections.abc import Iterable
 
+from dispatchd.railway.dynamics.generic_stock import USUAL_FREIGHT_T
 from dispatchd.railway.run import Run
 from dispatchd.railway.settings import OperationSettings
 
@@ -14,7 +15,8 @@ PUNCTUAL_S = 300
 """A train that is less late than this counts as punctual."""
 BRAKES_AFTER_S = 20
 """A train that has to wait longer than this comes to a stand."""
-_USUAL_FREIGHT_T = 1000
+STALLED_S = 1800
+"""What a stop counts as, where the train needs help to get going again."""
 
 
 def ready_time(entered: int, min_duration: int, bound: int) -> int:
@@ -33,12 +35,24 @@ def earliest_times(ready: int, bounds: Iterable[int], durations: Iterable[int]) 
 
 def restart_s(rules: OperationSettings, run: Run, step: int) -> int:
     """The time that a train loses if it is stopped in a step that it should run through."""
-    call, train = run.call(step), run.train
-    stands = run.steps[step].link is None and (call.stop or call.departure > call.arrival)
-    if stands or step == run.last:
+    train = run.train
+    if (run.steps[step].link is None and run.call(step).stands) or step == run.last:
         return 0
-    tonnes = 0 if train.is_passenger else train.mass_t or _USUAL_FREIGHT_T
-    return rules.restart_s + round(rules.restart_s_per_1000t * tonnes / 1000)
+    if (computed := computed_restart_s(run, step)) is not None:
+        return max(computed, run.margins_at(step + 1).braking_s)
+    tonnes = 0 if train.is_passenger else train.mass_t or USUAL_FREIGHT_T
+    return max(
+        rules.restart_s + round(rules.restart_s_per_1000t * tonnes / 1000),
+        run.margins_at(step + 1).braking_s,
+    )
+
+
+def computed_restart_s(run: Run, step: int) -> int | None:
+    """By physics, for a stop at the end of a step. None where physics is not known."""
+    known = run.performance
+    if known is None or step == run.last or not known.legs[run.steps[step].call].is_known:
+        return None
+    return round(min(known.stop_losses[step + 1].restart_s, STALLED_S))
 
 
 def restricted_s(run: Run, step: int, speed_kmh: float) -> int:

@@ -25,6 +25,8 @@ class OperationSettings:
     restart_s_per_1000t: Seconds = 45
     times_from_noon: bool = False
     """Timetabled times count from noon less 12 hours, as in GTFS, and not by the local clock."""
+    setting_s: Seconds = 12
+    sighting_s: Seconds = 12
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,6 +21,11 @@ class Call:
     min_run_s: int | None = None
     """The shortest run from the station before."""
 
+    @property
+    def stands(self) -> bool:
+        """Whether the timetable has the train come to a stand here."""
+        return self.stop or self.departure > self.arrival
+
 
 class Period(NamedTuple):
     """One weekday from a date to a date, for a time too long to list. Monday is 0."""
@@ -77,6 +82,8 @@ class Train:
     """The train that the same unit works next."""
     variant: str = ""
     """Tells apart the timetables of one train number that runs differently on different days."""
+    stock: str | None = None
+    """A key of `Area.stock`, or the name of a generic train."""
 
     @property
     def key(self) -> str:

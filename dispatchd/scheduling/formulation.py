@@ -3,15 +3,20 @@
 The problem's time 0 is now. A train of the problem is a unit: one path, or several that turn round
 into each other. A stage becomes one operation for each option. Where a route locks points or
 crossings, an operation of no duration stands before it and takes them.
+
+An operation starts when its train first needs its sections. With real blocking times that is before
+the train enters them, so all times are moved by the approach, and time 0 by the longest of them.
 """
 
 from collections.abc import Collection, Iterator
 
-from dispatchd.planning import DelayCost, Operation, Plan, Problem, Start, Use
-from dispatchd.railway import occupation
+from dispatchd.planning import DelayCost, Operation, Plan, Problem, Restart, Start, Use
+from dispatchd.railway import occupation, running
 from dispatchd.railway.clock import time_of_day
+from dispatchd.railway.margins import NO_MARGINS, Margins
 from dispatchd.railway.priority import place_points
 from dispatchd.railway.sections import Resource, Section
+from dispatchd.railway.settings import OperationSettings
 from dispatchd.scheduling.schedule import SCALE, RunningOrder, Schedule, measured_stages
 from dispatchd.scheduling.situation import NEVER_S, NOWHERE, Situation, TrackOption, TrainPath
 
@@ -34,30 +39,37 @@ class Formulation:
         self.numbers = sorted(self._train_of)
         self._places = [list(self._places_of(unit)) for unit in self._units]
         self._numbers = {_key(*e): n for places in self._places for n, e in enumerate(places)}
-        self._uses: dict[tuple[Resource, ...], tuple[Use, ...]] = {}
+        self._uses: dict[tuple[tuple[Resource, ...], int], tuple[Use, ...]] = {}
         paths, trains = situation.paths, range(len(self._units))
+        self._early_s = max(
+            (e.approach_s for n in self.numbers for e in paths[n].run.margins), default=0
+        )
+        self._zero = situation.now - self._early_s
         self.problem = Problem(
             trains=tuple(tuple(self._operations(train)) for train in trains),
             objective=tuple(cost for number in self.numbers for cost in self._costs(number)),
             points=tuple(map(self._points, trains)),
             names=tuple(paths[unit[0]].run.id.train for unit in self._units),
-            time_of_day=time_of_day(situation.now, situation.area.zone),
+            time_of_day=time_of_day(self._zero, situation.area.zone),
+            restarts=tuple(each for number in self.numbers for each in self._restarts(number)),
         )
 
     def plan(self, schedule: Schedule) -> Plan:
         """A schedule of this situation as a plan of the problem."""
-        paths, now = self.situation.paths, self.situation.now
+        paths = self.situation.paths
         events = [Start(0, train, 0) for train in range(len(self._units))]
         for _, number, stage in schedule.moves(self.numbers):
             path, entries, train = paths[number], schedule.entries[number], self._train_of[number]
             is_exit = stage == len(path.stages)
             if (not stage and path.on_track) or (is_exit and number != self._units[train][-1]):
                 continue
-            option, time = entries[stage].option, entries[stage].time - now
+            option, time = entries[stage].option, entries[stage].needed - self._zero
             left = entries[stage - 1].option if stage else NOWHERE
             if locks := _gate(left, option, is_exit):
                 events.append(Start(time, train, self._numbers[_key(number, stage, option, locks)]))
             events.append(Start(time, train, self._numbers[_key(number, stage, option, None)]))
+        if self._early_s:
+            events.sort(key=lambda event: event.time)
         return Plan(tuple(events), self.problem.cost(events))
 
     def running_order(self, plan: Plan) -> RunningOrder:
@@ -68,7 +80,7 @@ class Formulation:
             number, stage, option, _ = self._places[train][operation]
             if stage >= 0 and time < NEVER_S * 2 // 3:
                 path = paths[number]
-                turn = self.situation.now + time + rank / len(plan.events)
+                turn = self._zero + time + option.takes.margins.approach_s + rank / len(plan.events)
                 found[path.run.id].setdefault(path.stages[0].step + stage, (turn, option.section))
         return found
 
@@ -90,29 +102,39 @@ class Formulation:
         yield unit[-1], len(last.stages), last.exit, None
 
     def _operations(self, train: int) -> Iterator[Operation]:
-        rules, now = self.situation.area.settings.operation, self.situation.now
+        rules = self.situation.area.settings.operation
         unit, paths = self._units[train], self.situation.paths
         reserved = [(unit.index(n), each) for n in unit for each in paths[n].reservations]
         for number, stage, option, locks in self._places[train]:
             path, is_exit = paths[number], stage == len(paths[number].stages)
-            uses = () if is_exit else self._held(option.takes.holds)
+            own, onward = option.takes.margins, self._onward_margins(unit, number, stage)
+            uses = () if is_exit else self._held(option.takes.holds, _release_s(rules, onward))
             if reserved:
                 here = unit.index(number), stage
                 kept = (each for index, each in reserved if here < (index, each.until))
                 names = {e.resource.name: Use(e.resource.name, e.release_s) for e in kept}
                 uses = tuple((names | {use.resource: use for use in uses}).values())
-            earliest = max(0, _earliest(path, stage, option) - now)
+            earliest = max(0, _earliest(path, stage, option) - own.approach_s - self._zero)
             if locks:
-                uses += tuple(Use(e.name, occupation.release_s(rules, locked=True)) for e in locks)
-                after = (self._numbers[_key(number, stage, option, None)],)
+                uses += tuple(Use(e.name, _release_s(rules, own, locked=True)) for e in locks)
+                after: tuple[int, ...] = (self._numbers[_key(number, stage, option, None)],)
                 yield Operation(0, earliest, None, uses, after)
             elif is_exit:
                 yield Operation(start_lb=earliest)
             elif path.is_ahead(stage):
-                onward = self._successors(unit, number, stage, option)
-                yield Operation(path.stages[stage].duration, earliest, None, uses, onward)
+                duration = path.stages[stage].duration + own.approach_s - onward.approach_s
+                after = self._successors(unit, number, stage, option)
+                yield Operation(duration, earliest, None, uses, after)
             else:
                 yield Operation(0, 0, 0, uses, self._successors(unit, number, stage, option))
+
+    def _onward_margins(self, unit: list[int], number: int, stage: int) -> Margins:
+        if not self._early_s:
+            return NO_MARGINS
+        path = self.situation.paths[number]
+        if stage + 1 == len(path.stages) and number != unit[-1]:
+            path, stage = self.situation.paths[unit[unit.index(number) + 1]], -1
+        return path.options(stage + 1)[0].takes.margins
 
     def _successors(
         self, unit: list[int], number: int, stage: int, left: TrackOption
@@ -130,21 +152,22 @@ class Formulation:
             ]
         )
 
-    def _held(self, holds: tuple[Resource, ...]) -> tuple[Use, ...]:
-        if holds not in self._uses:
-            release_s = occupation.release_s(self.situation.area.settings.operation)
-            self._uses[holds] = tuple(Use(each.name, release_s) for each in dict.fromkeys(holds))
-        return self._uses[holds]
+    def _held(self, holds: tuple[Resource, ...], release_s: int) -> tuple[Use, ...]:
+        if (key := (holds, release_s)) not in self._uses:
+            self._uses[key] = tuple(Use(each.name, release_s) for each in dict.fromkeys(holds))
+        return self._uses[key]
 
     def _costs(self, number: int) -> Iterator[DelayCost]:
         path, train = self.situation.paths[number], self._train_of[number]
         measured = measured_stages(self.situation, path)
         coeff = path.weight * max(1, SCALE // len(measured))
         for stage in measured:
-            due = path.run.steps[path.stages[stage].step].due - self.situation.now
+            due = path.run.steps[path.stages[stage].step].due - self._zero
             for option in path.stages[stage].options:
                 operation = self._numbers[_key(number, stage, option, None)]
-                yield DelayCost(train, operation, max(0, due), coeff)
+                yield DelayCost(
+                    train, operation, max(0, due - option.takes.margins.approach_s), coeff
+                )
         for stage, each in enumerate(path.stages):
             for option in each.options:
                 if option.penalty_s:
@@ -152,6 +175,19 @@ class Formulation:
                     yield DelayCost(
                         train, operation, increment=path.weight * SCALE * option.penalty_s
                     )
+
+    def _restarts(self, number: int) -> Iterator[Restart]:
+        """Only those that physics gives. The part that the approach allows for is taken off."""
+        path, train = self.situation.paths[number], self._train_of[number]
+        for stage, before in enumerate(path.stages[:-1] if path.run.performance else (), 1):
+            if before.restart_s and running.computed_restart_s(path.run, before.step) is not None:
+                for option in path.stages[stage].options:
+                    braking_s = option.takes.margins.braking_s
+                    after, loss = running.BRAKES_AFTER_S + braking_s, before.restart_s - braking_s
+                    gates = {_gate(e, option) or None for e in before.options if option.follows(e)}
+                    keys = (_key(number, stage, option, each) for each in gates)
+                    for operation in sorted(self._numbers[key] for key in keys):
+                        yield Restart(train, operation, after, loss)
 
     def _points(self, train: int) -> tuple[int, ...]:
         area, points = self.situation.area, {}
@@ -164,6 +200,11 @@ class Formulation:
 
 def _key(number: int, stage: int, option: TrackOption, locks: tuple[Resource, ...] | None) -> _Key:
     return number, stage, option.takes.section, option.variant, locks
+
+
+def _release_s(rules: OperationSettings, move: Margins, locked: bool = False) -> int:
+    """From when the train needs what lies beyond a move, until what it leaves is free."""
+    return move.approach_s + occupation.release_s(rules, locked, move)
 
 
 def _gate(left: TrackOption, option: TrackOption, is_exit: bool = False) -> tuple[Resource, ...]:

@@ -51,15 +51,19 @@ def _spans_of(rules: OperationSettings, train: TimedPath) -> Spans:
     """A span for each stage, which is all the same for telling whether two trains come close."""
     held_s, locked_s = occupation.release_s(rules), occupation.release_s(rules, locked=True)
     times, found = train.times, list[int]()
-    for stage, (_, holds, locks_in, locks_out) in enumerate(train.footprints):
-        enter, leave = times[stage], times[stage + 1]
+    if margins := train.path.run.margins:
+        longest_s = max(each.braking_s + each.clearing_s for each in margins)
+        held_s, locked_s = held_s + longest_s, locked_s + longest_s
+    early_s = max((each.approach_s for each in margins), default=0)
+    for stage, (_, holds, locks_in, locks_out, own) in enumerate(train.footprints):
+        enter, leave = times[stage] - own.approach_s, times[stage + 1]
         for resource in holds:
             code = _code(resource[0])
             found += code + enter, code + leave + held_s
         if locks_in or locks_out:
-            for resources, time in ((locks_in, enter), (locks_out, leave)):
+            for resources, time in ((locks_in, times[stage]), (locks_out, leave)):
                 for code in (_code(each.name) for each in resources):
-                    found += code + time, code + time + locked_s
+                    found += code + time - early_s, code + time + locked_s
     for resource in train.entries[-1].option.takes.holds:
         found += _code(resource.name) + times[-1], _code(resource.name) + times[-1] + locked_s
     for resource, until, release_s in train.path.reservations:

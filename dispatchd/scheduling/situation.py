@@ -55,6 +55,10 @@ class TrackOption(NamedTuple):
     def section(self) -> Section:
         return self.takes.section
 
+    def from_stand(self) -> "TrackOption":
+        """For a train that has been stopped before it."""
+        return self._replace(takes=self.takes._replace(margins=self.takes.margins.from_stand()))
+
     def taking(self, **changed: tuple[Resource, ...]) -> "TrackOption":
         """With other values for fields of its footprint."""
         return self._replace(takes=self.takes._replace(**changed))  # type: ignore[arg-type]

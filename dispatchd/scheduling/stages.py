@@ -12,6 +12,8 @@ from dispatchd.scheduling.situation import NEVER_S, Stage, TrackOption, TrainPat
 
 _OBSTRUCTED_PENALTY_S = 600
 _WISH_PENALTY_S = 120
+_SURELY_STOOD_S = 60
+"""Reports may be to the minute."""
 
 
 class StageBuilder:
@@ -35,7 +37,7 @@ class StageBuilder:
         network, rules, found = self._area.network, self._area.settings.operation, []
         is_plain = not (network.routes or run.train.length_m)
         for number, step in enumerate(run.steps):
-            key = step.sections, bool(step.link or run.call(number).track)
+            key = step.sections, bool(step.link or run.call(number).track), run.margins_at(number)
             if not (is_plain or step.link) or (options := self._steps.get(key)) is None:
                 options = tuple(e._replace(earliest=0) for e in self._choices(run, number, None))
                 if is_plain or step.link:
@@ -79,7 +81,29 @@ class StageBuilder:
         for step, section in progress.routes.items():
             if path.is_ahead(path.stage_of(step)) and run.is_departure(step):
                 self.keep_to(path, path.stage_of(step), [section.track])
+        if place and run.performance:
+            self._allow_for_stand(path)
         return path
+
+    def _allow_for_stand(self, path: TrainPath) -> None:
+        """A train that has been stopped in a station has its restart to make, whatever follows."""
+        run, (here, *ahead) = path.run, path.stages
+        station = here.step - run.is_departure(here.step)
+        arrival = path.progress.passed.get(station)
+        if run.steps[station].link or not (ahead and arrival and arrival.reported):
+            return
+        left = here.earliest if here.link else self._now
+        stood_s = left - max(arrival.time, run.steps[station + 1].due)
+        if stood_s <= _SURELY_STOOD_S or not path.progress.is_reported(station + 1):
+            return
+        restart_s = running.restart_s(self._area.settings.operation, run, station)
+        stage = station + 1 - here.step
+        path.stages[stage] = path.stages[stage]._replace(
+            duration=path.stages[stage].duration + restart_s
+        )
+        if stage:
+            path.stages[0] = here._replace(restart_s=0)
+            path.change_options(1, TrackOption.from_stand)
 
     def keep_to(self, path: TrainPath, first: int, tracks: Sequence[str]) -> None:
         """Give a train only these tracks of a link, from a stage up to the next station."""

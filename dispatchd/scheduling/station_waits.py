@@ -35,7 +35,7 @@ def wait_in_stations(
                 time = time if by == number else min(time, wanted - release_s)
             own[stage] = entry = entry._replace(time=max(time, entry.time))
         for resource in entered.holds + occupation.locks(left, entered):
-            wanted_at[resource] = entry.time, number
+            wanted_at[resource] = entry.needed, number
 
 
 def _is_movable(path: TrainPath, stage: int) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from dispatchd.railway.occupation import Footprint
+from dispatchd.railway.running import BRAKES_AFTER_S
 from dispatchd.railway.sections import Resource, Section
 from dispatchd.scheduling.situation import TrackOption, TrainPath
 
@@ -32,6 +33,16 @@ class Entry(NamedTuple):
     """When it would have entered, had the way been clear."""
     wait: int = 0
     blocker: Blocker | None = None
+
+    @property
+    def needed(self) -> int:
+        """From when the train needs the stage's sections."""
+        return self.time - self.option.takes.margins.approach_s
+
+    @property
+    def has_stood(self) -> bool:
+        """Whether the wait has brought the train to a stand."""
+        return self.wait > BRAKES_AFTER_S + self.option.takes.margins.braking_s
 
 
 @dataclass(eq=False)

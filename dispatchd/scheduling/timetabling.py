@@ -122,7 +122,7 @@ class _Timetabler:
             return stages[0].earliest
         entry = self.entries[number][stage - 1]
         duration, bound = stages[stage - 1].duration, 0
-        if stage > 1 and entry.wait > running.BRAKES_AFTER_S:
+        if stage > 1 and entry.wait and entry.has_stood:
             duration += stages[stage - 2].restart_s
         if stage < len(stages):
             bound = stages[stage].earliest
@@ -200,6 +200,7 @@ class _Timetabler:
         """The earliest entry to an option. What another train holds of it goes to `held`."""
         time, blocker, entries = max(ready, option.earliest), None, self.entries[number]
         left = entries[-1].option.takes if entries else OUTSIDE
+        approach_s, braking_s, _ = option.takes.margins
         for resource in option.takes.holds + occupation.locks(left, option.takes):
             use = self.uses.get(resource)
             if use is None or use[0] == number:
@@ -208,8 +209,10 @@ class _Timetabler:
             if free_at is None:
                 held.append(Blocker(other, stage, resource))
                 return None
-            if free_at > time:
-                time, blocker = free_at, Blocker(other, stage, resource)
+            if free_at + approach_s > time:
+                time, blocker = free_at + approach_s, Blocker(other, stage, resource)
+        if braking_s and time - ready > running.BRAKES_AFTER_S + braking_s:
+            time, option = max(time - braking_s, option.earliest), option.from_stand()
         return Entry(time, option, ready, time - ready, blocker)
 
     def _best(
@@ -307,7 +310,7 @@ class _Timetabler:
         def without(option: TrackOption) -> TrackOption:
             holds, locks_in, locks_out = (
                 tuple(each for each in resources if each != resource)
-                for resources in option.takes[1:]
+                for resources in option.takes[1:4]
             )
             return option.taking(holds=holds, locks_in=locks_in, locks_out=locks_out)
 

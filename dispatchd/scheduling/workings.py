@@ -58,7 +58,8 @@ class WorkingPlanner:
         options = (
             tuple(each for each in arrival.options if each.section in usable) or arrival.options
         )
-        first.stages[-1] = arrival._replace(options=options, duration=working.gap_s)
+        gap_s = max(working.gap_s, second.run.margins_at(0).approach_s)
+        first.stages[-1] = arrival._replace(options=options, duration=gap_s)
         starts = (self._builder.option(second.run, 0, each.section) for each in options)
         second.stages[0] = second.stages[0]._replace(options=tuple(starts))
         first.forms, second.formed_by = second.run.id, first.run.id

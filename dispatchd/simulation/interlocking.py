@@ -39,14 +39,19 @@ class Interlocking:
             (use for use in used if use[1] is not train), key=itemgetter(0), default=(0, None)
         )
 
-    def move(self, train: SimulatedTrain, sections: Sequence[Section], time: int) -> None:
-        released, step = time + self._rules.release_s, train.step + len(sections)
+    def move(
+        self, train: SimulatedTrain, sections: Sequence[Section], time: int, has_stood: bool = False
+    ) -> None:
+        step = train.step + len(sections)
+        _, braking_s, clearing_s = train.run.margins_at(step)
+        cleared = time + clearing_s + braking_s * has_stood
+        released = cleared + self._rules.release_s
         for element in self._locks(train, sections):
             self._free_at[element] = released + self._rules.route_s, train
         if train.run.is_departure(step):
             self.entered_from[sections[-1].track] = train.run.call(step).station
         for section in sections:
-            self.place(train, self._covered(train, section), time)
+            self.place(train, self._covered(train, section), cleared)
 
     def place(self, train: SimulatedTrain, sections: Sequence[Section], time: int) -> None:
         """The train now stands on these sections, its head first. With none, it is gone."""

@@ -29,6 +29,7 @@ class _Move(NamedTuple):
     train: SimulatedTrain
     sections: tuple[Section, ...]
     blocker: SimulatedTrain | None
+    has_stood: bool
 
 
 class Simulator:
@@ -172,24 +173,28 @@ class Simulator:
         clear = self.interlocking.clear_from(train, sections, partners)
         if clear is None:
             return None
-        time = max(ready, allowed, clear[0], self.time)
+        approach_s, braking_s, _ = train.run.margins_at(train.step + len(sections))
+        in_time = clear[0] + approach_s
+        time = max(ready, allowed, in_time - braking_s, self.time)
         for closure in sorted(self._incidents, key=lambda each: each.start):
             shut = not closure.speed_kmh and closure.overlaps(time, time + 1)
             if shut and closure.sections.intersection(sections).difference(train.under):
                 time = closure.end
-        return _Move(time, train, sections, clear[1] if time > ready else None)
+        has_stood = time > ready + _BRAKES_AFTER_S
+        time = time if has_stood else max(time, in_time)
+        return _Move(time, train, sections, clear[1] if time > ready else None, has_stood)
 
     def _make(self, move: _Move) -> list[events.Event]:
-        time, train, sections, blocker = move
+        time, train, sections, blocker, has_stood = move
         wait = time - train.ready
         before = train.under or sections[:-1]
-        self.interlocking.move(train, sections, time)
+        self.interlocking.move(train, sections, time, has_stood)
         for section in sections:
             train.entered.append(time)
             train.sections.append(section)
             train.waits.append((wait, blocker) if train.step else (0, None))
-        rules, stopped = self.area.settings.operation, wait > _BRAKES_AFTER_S
-        restart = restart_s(rules, train.run, train.step - 1) if stopped else 0
+        rules = self.area.settings.operation
+        restart = restart_s(rules, train.run, train.step - 1) if has_stood else 0
         train.clear_at = time + self._duration(train) + restart
         if train.finished:
             self.running = [each for each in self.running if each is not train]

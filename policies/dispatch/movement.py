@@ -61,7 +61,10 @@ def start_operation(run: Run, op: int) -> None:
     run.events[state.event_count].op, run.events[state.event_count].time = op, state.now
     state.event_count += 1
     state.just_moved |= train.bit
-    train.ready = train.wake = max(state.now + new.min_duration, earliest_departure(railway, op))
+    through = state.now + new.min_duration
+    if state.now - train.ready > new.stands_after:
+        through += new.restart
+    train.ready = train.wake = max(through, earliest_departure(railway, op))
     train.waits_on = train.awaited = train.failed_on = 0
 
 

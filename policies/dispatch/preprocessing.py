@@ -61,6 +61,8 @@ def _operations(flat: Flat) -> Table[tables.Op]:
         first_use=flat.uses_at[:-1],
         end_use=flat.uses_at[1:],
         min_duration=flat.min_duration,
+        stands_after=flat.stands_after,
+        restart=flat.restart,
         start_lb=flat.start_lb,
         start_ub=flat.start_ub,
         earliest=np.full(op_count, NEVER),

@@ -32,6 +32,8 @@ class Op:
     beyond_loop: bool  # in the last path search
     kind: int  # a hash, the same for tracks that every train can use alike
     min_duration: int
+    stands_after: int  # a longer wait for it costs the `restart`
+    restart: int
     start_lb: int
     start_ub: int
     earliest: int  # start, if no other train is ever in the way

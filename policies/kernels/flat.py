@@ -38,6 +38,8 @@ class Flat(NamedTuple):
     coeff: Ints
     increment: Ints
     resource_count: int
+    stands_after: Ints  # a longer wait for the operation costs its `restart`
+    restart: Ints
 
 
 def ints(values: Iterable[int]) -> Ints:
@@ -62,6 +64,9 @@ def flatten(problem: Problem) -> Flat:
     resource = ints(numbers.setdefault(use.resource, len(numbers)) for use in uses)
     costs = sorted(problem.objective)
     costed = ints(first[cost.train] + cost.operation for cost in costs)
+    stands_after, restart = np.zeros((2, len(ops)), np.int64)
+    for train, operation, after, loss in problem.restarts:
+        stands_after[first[train] + operation], restart[first[train] + operation] = after, loss
     return Flat(
         first_op=ints(first),
         train=ints(trains),
@@ -82,6 +87,8 @@ def flatten(problem: Problem) -> Flat:
         coeff=ints(cost.coeff for cost in costs),
         increment=ints(cost.increment for cost in costs),
         resource_count=len(numbers),
+        stands_after=stands_after,
+        restart=restart,
     )
 
 

@@ -14,7 +14,15 @@ from policies.search.estimates import FORBIDDEN, charge_pushes, cost_to_come, lo
 from policies.search.gaps import Gap, first_dependant, first_gap, follower_of, kept_gap
 from policies.search.state import BEGIN, END, NONE, State
 from policies.search.timestamps import NEVER, UNVISITED, later, second
-from policies.search.timing import cost_at, enqueue, enqueue_dependants, retime, save_op, set_time
+from policies.search.timing import (
+    cost_at,
+    enqueue,
+    enqueue_dependants,
+    restarted,
+    retime,
+    save_op,
+    set_time,
+)
 
 LABELS_PER_GAP = 4
 
@@ -95,7 +103,7 @@ def _advance(s: State, parent: int, op: int, goal: Goal) -> None:
     rank = max(label.rank, min(ready - s.options.look_back, closes - 1))
     while rank < closes:
         gap = kept_gap(s, op) if op == goal.op and goal.rejoins else first_gap(s, op, rank)
-        time = max(ready, gap.cleared)
+        time = restarted(s, op, ready, max(ready, gap.cleared))
         if gap.opens >= closes or time > event.latest:
             return
         if not _offer(s, parent, op, time, gap, goal):

@@ -37,6 +37,8 @@ class Op:
     queued: bool  # waits to be retimed
     saved: bool  # is in the undo log
     unrecorded: bool  # has changed since the best plan was recorded
+    restart: Index  # seconds that it loses by a wait of over `stands_after` seconds
+    stands_after: Index
     duration: int  # seconds
     earliest: int
     latest: int
@@ -216,6 +218,8 @@ def _ops(flat: Flat) -> Table[Op]:
         claims_to=flat.uses_at[1:],
         terms_from=flat.costs_at[:-1],
         terms_to=flat.costs_at[1:],
+        restart=flat.restart,
+        stands_after=flat.stands_after,
         duration=flat.min_duration,
         earliest=flat.start_lb * SECOND,
         latest=(flat.start_ub + 1) * SECOND - 1,

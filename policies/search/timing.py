@@ -36,14 +36,23 @@ def ready_at(s: State, op: int) -> int:
 
 
 @inline
+def restarted(s: State, op: int, ready: int, cleared: int) -> int:
+    """The start of an operation whose way clears no sooner than the train is ready for it."""
+    event = s.ops[op]
+    if event.restart and second(cleared) - second(ready) > event.stands_after:
+        return later(cleared, event.restart)
+    return cleared
+
+
+@inline
 def earliest_start(s: State, op: int) -> int:
     event = s.ops[op]
-    timestamp = ready_at(s, op)
+    timestamp = ready = ready_at(s, op)
     for claim in range(event.claims_from, event.claims_to):
         link = s.claims[claim]
         if link.held and s.claims[link.before].train != event.train:
             timestamp = max(timestamp, cleared_at(s, link.before))
-    return timestamp
+    return restarted(s, op, ready, timestamp)
 
 
 @inline

@@ -28,7 +28,7 @@ def traction(train: Train) -> Traction:
 def stands(layout: Layout, run: Run, call: int) -> bool:
     each = run.train.calls[call]
     at_an_end = call in (0, len(run.train.calls) - 1)
-    booked = each.stop or each.departure > each.arrival
+    booked = each.stands
     return at_an_end or booked or layout.reverses(run.train, call)
 
 

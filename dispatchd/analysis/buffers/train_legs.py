@@ -18,7 +18,7 @@ _LONGEST_INTERVAL_S = 7200
 
 def legs_of(train: Train) -> list[int]:
     """For each call but the last, the call at which the leg that leaves it began."""
-    stands = (each.stop or each.departure > each.arrival for each in train.calls[:-1])
+    stands = (each.stands for each in train.calls[:-1])
     return list(accumulate((number * stand for number, stand in enumerate(stands)), max))
 
 

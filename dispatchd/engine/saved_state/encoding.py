@@ -30,7 +30,7 @@ Sections = Mapping[str, Section]
 
 _TRAIN = (
     "id", "category", "mass_t", "length_m", "load_pct", "international", "connection", "next_train",
-    "variant",
+    "variant", "stock",
 )  # fmt: skip
 _CALL = ("station", "arrival", "departure", "stop", "track", "min_run_s")
 _PROGRESS = (

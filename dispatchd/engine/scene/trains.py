@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dispatchd.engine.outbox import Payload
 from dispatchd.engine.scene import hindrances
 from dispatchd.live.progress import Progress
-from dispatchd.railway.categories import PASSENGER_POINTS
+from dispatchd.railway.categories import kind_of
 from dispatchd.railway.run import RunId
 from dispatchd.railway.sections import Section
 from dispatchd.scheduling.forecast.forecast import Arrivals
@@ -21,15 +21,6 @@ _NOTICED_S = 20
 
 def run_key(run: RunId) -> str:
     return f"{run.train} {run.date}"
-
-
-def kind_of(category: str) -> str:
-    """The four kinds that a reader can tell apart by colour and weight."""
-    if category not in PASSENGER_POINTS:
-        return "freight"
-    if PASSENGER_POINTS[category] >= PASSENGER_POINTS["fast"]:
-        return "express"
-    return "suburban" if category == "suburban" else "regional"
 
 
 def train_line(progress: Progress, schedule: Schedule | None) -> Payload:
