@@ -27,7 +27,9 @@ def judged(given, seed):
     began = time.process_time()
     automatic = given.routes and given.routes == "automatic"
     try:
-        morning = run_morning(seed, given.without, given.policy, automatic, gaps=given.gaps)
+        morning = run_morning(
+            seed, given.without, given.policy, automatic, gaps=given.gaps, physics=given.physics
+        )
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         text = f"seed {seed}: {error!r} at {place.filename}:{place.lineno}"
@@ -53,6 +55,7 @@ def arguments():
         help=", ".join(FEATURES),
     )
     parser.add_argument("--gaps", nargs="+", default=(), choices=GAPS, help="of a station feed")
+    parser.add_argument("--physics", action="store_true", help="with gradients and stock")
     parser.add_argument("--policy", help="by default mostly fifo, and sometimes search")
     parser.add_argument("--routes", choices=["request", "automatic"], help="by default both")
     parser.add_argument("--keep", type=Path, help="a folder for each failure's area and log")

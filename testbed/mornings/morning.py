@@ -16,6 +16,7 @@ from testbed.mornings.judge import Judge
 from testbed.mornings.railway import Railway
 from testbed.mornings.signal_box import SignalBox
 from testbed.mornings.timetables import make_area
+from testbed.physics import with_physics
 
 _STUCK_AFTER_S = 90 * 60
 _REPLAN_S = 120
@@ -37,13 +38,16 @@ class Morning(NamedTuple):
         (folder / "violations.txt").write_text("".join(f"{each}\n" for each in self.violations))
 
 
-def run_morning(seed, without=(), policy=None, automatic=None, exchanges=None, gaps=()):
+def run_morning(
+    seed, without=(), policy=None, automatic=None, exchanges=None, gaps=(), physics=False
+):
     """`without` names features to switch off, and `gaps` what the feed never reports. The seed
     decides the policy and the way in which routes are set, unless they are given.
     `exchanges(railway)` stands in for the engine's loop."""
     dice = Dice(seed, "morning", without)
     drawn = "search" if dice.random() < 0.15 else "fifo", dice.random() < 0.35
     area = make_area(dice.split("area"))
+    area = with_physics(area, seed) if physics else area
     railway = Railway(area, dice, SignalBox(drawn[1] if automatic is None else automatic), gaps)
     judge, log, due = Judge(seed, area.zone), [], max(each.run.end for each in railway.trains)
     loop = exchanges(railway) if exchanges else _with_engine(railway, policy or drawn[0])

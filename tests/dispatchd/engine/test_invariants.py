@@ -14,6 +14,7 @@ from dispatchd.simulation.outcome import outcome
 from dispatchd.simulation.scenario import Disturbance, disturbed
 from dispatchd.simulation.signallers import Asking, Automatic
 from dispatchd.simulation.simulator import Simulator
+from testbed.physics import with_physics
 from tests.support.control_room import solve_with
 from tests.support.invariants import assert_one_train_to_a_section
 from tests.support.random_railways import disordered_feed, random_area, runs_of, with_workings
@@ -23,8 +24,9 @@ POLICIES = ["fifo", "priority", "qlearning", "search", "cpsat"]
 VERDICTS = ("accept", "reject")
 
 
-def survives(seed, policy):
+def survives(seed, policy, physics=False):
     area, dice = with_workings(random_area(seed), seed), random.Random(seed)
+    area = with_physics(area, seed) if physics else area
     engine, solve = Engine(area, policy), solve_with(policy, 30)
     for now, _ in replay(engine, solve, disordered_feed(area, seed)):
         if engine.plan.advice and dice.random() < 0.1:
@@ -45,6 +47,12 @@ def survives(seed, policy):
 @given(seeds, st.sampled_from(POLICIES))
 def test_every_plan_is_valid_on_a_disordered_feed(seed, policy):
     survives(seed, policy)
+
+
+@settings(max_examples=30)
+@given(seeds, st.sampled_from(POLICIES))
+def test_every_plan_is_valid_with_real_blocking_times(seed, policy):
+    survives(seed, policy, physics=True)
 
 
 def test_a_deadlock_elsewhere_excuses_no_shared_section():
