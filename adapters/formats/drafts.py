@@ -48,6 +48,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         try:
             for name, draft in drafts.items():
+                draft.parent.mkdir(parents=True, exist_ok=True)
                 draft.write_bytes(files[name])
             try:
                 put_in_place()

@@ -9,7 +9,9 @@ from adapters.formats.values import (
     Category,
     ClockTime,
     Count,
+    Distance,
     Flag,
+    Gradient,
     Id,
     Kilometres,
     Latitude,
@@ -63,6 +65,14 @@ class BlockRow(BaseModel):
     direction: LineDirection | None = None
 
 
+class ProfileRow(BaseModel):
+    start: Id = Field(alias="from")
+    end: Id = Field(alias="to")
+    km: Distance = 0
+    speed_kmh: Annotated[Amount, Field(ge=1)] | None = None
+    gradient: Gradient | None = None
+
+
 class RouteRow(BaseModel):
     station: Id
     neighbour: Id
@@ -86,6 +96,7 @@ class TrainRow(BaseModel):
     days: RunningDays = Days()
     next_train: Id | None = None
     variant: Name = ""
+    stock: str | None = None
 
 
 class WorkingRow(BaseModel):

@@ -93,6 +93,20 @@ def _platform(value: object) -> bool:
         raise ValueError("should be yes, no, or the platform's number") from None
 
 
+def _gradient(value: object) -> object:
+    """Thousandths, unless the cell says `1.2%`, `1:80` or `1 in 80`."""
+    if not isinstance(value, str):
+        return value
+    text = value.strip().lower().removesuffix("‰")
+    digits = str(small_number(text))
+    try:
+        if ratio := re.fullmatch(r"([+-]?1) *(?::|/|in) *([\d.]+)", digits):
+            return 1000 * int(ratio[1]) / float(ratio[2])
+        return 0 if text == "level" else round(float(digits) * (10 if "%" in text else 1), 9)
+    except (ValueError, ZeroDivisionError):
+        raise ValueError("should be thousandths, such as 12.5 or -8") from None
+
+
 def _word(value: object) -> object:
     """One of a few words, in any letter case and with or without an ending in s."""
     word = str(value).strip().lower()
@@ -125,6 +139,8 @@ Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(number)]
 Count = Annotated[int, BeforeValidator(count)]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(number)]
 Kilometres = Annotated[float, Field(gt=0, lt=1000), BeforeValidator(small_number)]
+Distance = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(small_number)]
+Gradient = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_gradient)]
 Latitude = Annotated[float, Field(ge=-90, le=90), BeforeValidator(small_number)]
 Longitude = Annotated[float, Field(ge=-180, le=180), BeforeValidator(small_number)]
 _COUNT = TypeAdapter[int](Count)

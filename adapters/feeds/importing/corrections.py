@@ -12,6 +12,7 @@ from adapters.formats.area import inferred, read_area
 from adapters.formats.area.feed_ids import FeedId, ImportedArea
 from adapters.formats.area.files import REQUIRED, AreaFiles
 from adapters.formats.area.inferred import CORRECTED, InferredValue
+from adapters.formats.area.stock import without_filed_sizes
 from adapters.formats.csv_writer import cell_text, unescape_formula
 from adapters.formats.errors import InputError
 from adapters.formats.times import days_text
@@ -26,7 +27,7 @@ TABLE = inferred.TABLE
 
 Thing = TypeVar("Thing", Station, Link, Train)
 Key = str | Ends
-_NOT_VALUES = ("id", "start", "end", "calls", "variant", "listed_tracks")
+_NOT_VALUES = ("id", "start", "end", "calls", "variant", "listed_tracks", "characteristics")
 _EVIDENCE_ADDS_UP = ("tracks", "blocks")
 
 
@@ -67,7 +68,7 @@ class ExistingArea:
         if not any(table in files for table in REQUIRED):
             return cls()
         try:
-            existing = cls(read_area(folder))
+            existing = cls(without_filed_sizes(read_area(folder)))
         except InputError as error:
             mend = f"mend the area in {folder} so that its corrections can be kept, or name another"
             raise InputError(f"{error}\n{mend}") from error
@@ -102,7 +103,9 @@ class ExistingArea:
     def known(self) -> Known:
         stations, links, _ = self._tables().values()
         fixed = {ends for ends, link in links.items() if self._corrected("links", ends, link)}
-        fixed |= {ends for ends, link in links.items() if link.listed_tracks}
+        fixed |= {
+            ends for ends, link in links.items() if link.listed_tracks or link.characteristics
+        }
         removed = self._removed("links")
         return Known(list(stations.values()), list(links.values()), frozenset(fixed), removed)
 
@@ -229,8 +232,8 @@ class ExistingArea:
 
 
 def _layout(thing: Station | Link | Train) -> dict[str, Any]:
-    """Listed tracks stay as they are. A link keeps its direction, which names its blocks."""
-    names = ["start", "end"] if isinstance(thing, Link) else []
+    """Listed tracks and profiles stay. A link keeps its direction, which names its blocks."""
+    names = ["start", "end", "characteristics"] if isinstance(thing, Link) else []
     if not isinstance(thing, Train) and thing.listed_tracks:
         names += ["tracks", "listed_tracks"]
     return {name: getattr(thing, name) for name in names}

@@ -30,4 +30,10 @@ def with_extra_columns(table: str, new: Cells, files: AreaFiles) -> Cells:
     matches = (
         exact.get(_key(r, (*keys, "variant"))) or old.get(_key(r, keys), {}) for r in records
     )
-    return header + extra, [[*r, *map(m.get, extra)] for r, m in zip(rows, matches, strict=True)]
+    merged = []
+    for row, match in zip(rows, matches, strict=True):
+        # A `stock` that names no file or generic train is the planner's own remark.
+        cells = zip(header, row, strict=True)
+        kept = [match.get(n) if n == "stock" and not cell else cell for n, cell in cells]
+        merged.append([*kept, *map(match.get, extra)])
+    return header + extra, merged

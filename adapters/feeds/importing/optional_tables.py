@@ -11,7 +11,7 @@ from adapters.formats.csv_writer import csv_bytes
 from adapters.formats.drafts import write_files
 from adapters.formats.errors import Faults, InputError, file_errors
 
-OPTIONAL = ("tracks", "blocks", "routes", "sections", "connections", "workings")
+OPTIONAL = ("tracks", "blocks", "profile", "routes", "sections", "connections", "workings")
 
 
 def without_misfits(folder: Path, new: Mapping[str, bytes]) -> tuple[dict[str, bytes], list[str]]:
@@ -30,7 +30,7 @@ def without_misfits(folder: Path, new: Mapping[str, bytes]) -> tuple[dict[str, b
                 if path and path.is_file():
                     shutil.copyfile(path, trial / path.name.lower())
         write_files(trial, new)
-        while faults := _faults(trial).errors:
+        while faults := _faults(trial, files.folder).errors:
             tried, before = AreaFiles(trial), len(dropped)
             for table in (table for table in present if table in tried):
                 why = {f.place.line: f.cause for f in faults if f.place.file == tried.where(table)}
@@ -46,9 +46,9 @@ def without_misfits(folder: Path, new: Mapping[str, bytes]) -> tuple[dict[str, b
     return changed, dropped
 
 
-def _faults(folder: Path) -> Faults:
+def _faults(folder: Path, home: Path) -> Faults:
     faults = Faults()
-    inspect_area(folder, faults)
+    inspect_area(folder, faults, home)
     return faults
 
 

@@ -12,10 +12,12 @@ from adapters.formats.area.files import REQUIRED, AreaFiles
 from adapters.formats.area.history import read_history
 from adapters.formats.area.languages import read_catalogues
 from adapters.formats.area.network import read_network
+from adapters.formats.area.stock import fill_stock
 from adapters.formats.area.trains import read_trains
 from adapters.formats.area.variants import by_number
 from adapters.formats.area.workings import read_workings
 from adapters.formats.errors import Faults, Place
+from adapters.formats.rows import TrainRow
 from dispatchd.railway.area import Area
 from dispatchd.railway.limits import TooLargeError
 
@@ -28,8 +30,11 @@ def read_area(folder: Path) -> Area:
     return area
 
 
-def inspect_area(folder: Path, faults: Faults) -> Area | None:
-    """Read as far as possible, noting every fault. An area with errors is None."""
+def inspect_area(folder: Path, faults: Faults, home: Path | None = None) -> Area | None:
+    """Read as far as possible, noting every fault. An area with errors is None.
+
+    Stock files are named from the folder `home`, which is the area's own unless it is given.
+    """
     files = AreaFiles(folder)
     config = read_config(files, faults)
     if missing := [table for table in REQUIRED if table not in files]:
@@ -42,7 +47,9 @@ def inspect_area(folder: Path, faults: Faults) -> Area | None:
     learned = inferred.learned_in(notes, faults)
     try:
         network, faulty = read_network(files, faults, learned)
-        trains, faulty_trains = read_trains(files, network, faulty, faults)
+        listed = files.table("trains", TrainRow, faults)
+        stock = fill_stock(listed.rows, home or files.folder, faults)
+        trains, faulty_trains = read_trains(files, listed, network, faulty, faults)
         variants, faulty = by_number(trains.values()), faulty | faulty_trains
         connections = read_connections(files, network, variants, faulty, faults)
         workings = read_workings(files, network, variants, faulty, faults)
@@ -60,5 +67,7 @@ def inspect_area(folder: Path, faults: Faults) -> Area | None:
     identity = heading.id, heading.name or heading.id, heading.timezone
     area = make(*identity, network, trains, settings, connections, calibration, workings, history)
     unsurveyed = inferred.unsurveyed(notes, network)
-    area = replace(area, unsurveyed=unsurveyed, language=language, catalogues=catalogues)
+    area = replace(
+        area, unsurveyed=unsurveyed, language=language, catalogues=catalogues, stock=stock
+    )
     return inferred.with_turnarounds(area, files, learned, faults)

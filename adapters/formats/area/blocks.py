@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from adapters.formats.area.references import no_station
+from adapters.formats.area.references import link_named
 from adapters.formats.errors import Faults, Place
 from adapters.formats.rows import MOST_BLOCKS, MOST_LINE_TRACKS, BlockRow
 from adapters.formats.tables import Table
@@ -49,17 +49,11 @@ def _by_link(
     spelled: dict[tuple[Link, str], str] = {}
     for place, row in table.rows:
         ends = row.start, row.end
-        if link := network.link(*ends):
+        if link := link_named(network, ends, place, faulty, faults):
             track = spelled.setdefault((link, row.track.casefold()), row.track)
             found.setdefault(link, {}).setdefault(track, []).append((place, row))
-            continue
-        unknown = [end for end in ends if end not in network.stations]
-        if unknown and not faulty.issuperset(unknown):
-            faults.error(place, *no_station(unknown[0]))
-        elif not unknown and not faulty.issuperset(ends):
-            cause = f"no link joins {row.start} to {row.end}"
-            faults.error(place, cause, "name two neighbouring stations, as in links.csv")
-        faulty.update(ends)
+        else:
+            faulty.update(ends)
     return found
 
 

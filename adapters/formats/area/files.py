@@ -13,7 +13,16 @@ from adapters.formats.text import code_page_lines, read_bytes
 from dispatchd.railway.limits import MOST, limit
 
 REQUIRED = ("stations", "links", "trains", "timetable")
-_NAME_STATIONS = ("links", "timetable", "tracks", "blocks", "routes", "workings", "connections")
+_NAME_STATIONS = (
+    "links",
+    "timetable",
+    "tracks",
+    "blocks",
+    "routes",
+    "workings",
+    "connections",
+    "profile",
+)
 MAX_LINES = 2_500_000
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".csv.gz")
 

@@ -5,6 +5,7 @@ import re
 from adapters.formats.area.blocks import with_blocks
 from adapters.formats.area.files import AreaFiles, ListedIds
 from adapters.formats.area.inferred import Learned, fill_blanks
+from adapters.formats.area.profile import with_profiles
 from adapters.formats.area.references import no_station
 from adapters.formats.area.tracks import with_tracks
 from adapters.formats.errors import Faults
@@ -43,6 +44,7 @@ def read_network(
         if not plain.link(row.start, row.end):
             faulty.update((row.start, row.end))
     links = with_blocks(plain, files.table("blocks", BlockRow, faults), faulty, faults)
+    links = with_profiles(Network(stations.values(), links), files, faulty, faults)
     plain = Network(stations.values(), links)
     limit("sections", len(plain.sections))
     routes = _routes(files.table("routes", RouteRow, faults), plain, faulty, faults)

@@ -24,10 +24,13 @@ Listed = dict[str, tuple[Place, Train]]
 
 
 def read_trains(
-    files: AreaFiles, network: Network, faulty_stations: set[str], faults: Faults
+    files: AreaFiles,
+    train_table: Table[TrainRow],
+    network: Network,
+    faulty_stations: set[str],
+    faults: Faults,
 ) -> tuple[dict[str, Train], set[str]]:
     """The trains by their keys, and the numbers of those that a fault has kept out."""
-    train_table = files.table("trains", TrainRow, faults)
     listed, repeated = _listed(train_table, faults)
     variants = by_number(train for _, train in listed.values())
     _check_days(variants, listed, faults)

@@ -12,6 +12,8 @@ from adapters.formats import rows
 from adapters.formats.area import history
 from adapters.formats.area.calibration import calibration_csv
 from adapters.formats.area.config import FORMAT
+from adapters.formats.area.profile import profile_records
+from adapters.formats.area.stock import with_own_files, without_filed_sizes
 from adapters.formats.csv_writer import csv_bytes
 from adapters.formats.drafts import write_files
 from adapters.formats.times import days_text
@@ -28,18 +30,20 @@ Cells = tuple[list[str], list[list[Any]]]
 
 def write_area(area: Area, folder: Path) -> None:
     """Every station of a train's path gets a row, so that the times come back as they are."""
+    area, stock_files = with_own_files(without_filed_sizes(area))
     network, tables = area.network, required_tables(area)
     aliases = ({"name": name, "section": section} for name, section in network.aliases.items())
     optional = {
         "tracks": table_cells(rows.TrackRow, _tracks(network)),
         "blocks": table_cells(rows.BlockRow, _blocks(network)),
+        "profile": table_cells(rows.ProfileRow, profile_records(network)),
         "workings": table_cells(rows.WorkingRow, map(asdict, area.workings)),
         "routes": table_cells(rows.RouteRow, _routes(network)),
         "sections": table_cells(rows.SectionRow, aliases),
         "connections": table_cells(rows.ConnectionRow, map(asdict, area.connections)),
     }
     tables |= {n: t for n, t in optional.items() if t[1] or (folder / f"{n}.csv").exists()}
-    files = {"area.toml": config_text(area).encode(), **csv_files(tables)}
+    files = {"area.toml": config_text(area).encode(), **csv_files(tables), **stock_files}
     if area.calibration or (folder / "calibration.csv").exists():
         files["calibration.csv"] = calibration_csv(area.calibration)
     if area.history.runs or (folder / history.FILE).exists():
@@ -51,6 +55,7 @@ def required_tables(area: Area) -> dict[str, Cells]:
     network, trains = area.network, area.trains.values()
     calls = [call for train in trains for call in _calls(train)]
     unused = [] if any(train.variant for train in trains) else ["variant"]
+    unused += [] if any(train.stock for train in trains) else ["stock"]
     return {
         "stations": table_cells(rows.StationRow, map(asdict, network.stations.values())),
         "links": table_cells(rows.LinkRow, map(asdict, network.links)),

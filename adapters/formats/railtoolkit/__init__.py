@@ -1,0 +1,1 @@
+"""The rolling-stock and running-path files of railtoolkit.org, as YAML or JSON."""
