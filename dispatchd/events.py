@@ -99,11 +99,15 @@ class Closure(Event):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SpeedRestriction(Event):
+    """`from_km` and `to_km` are measured from the station that `link` names first."""
+
     id: str
     link: str | None = None
     speed_kmh: float | None = None
     start: int | None = None
     end: int | None = None
+    from_km: float | None = None
+    to_km: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -169,6 +169,8 @@ class Closure(_Incident):
 class SpeedRestriction(_Incident):
     makes = events.SpeedRestriction
     speed_kmh: Annotated[Number, Field(ge=1)] | None = None
+    from_km: Annotated[Number, Field(ge=0)] | None = None
+    to_km: Annotated[Number, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -7,7 +7,12 @@ from dispatchd.events import Closure, RefusedEventError, SpeedRestriction
 from dispatchd.live.progress import NO_END
 from dispatchd.railway.link import Link
 from dispatchd.railway.network import Network
+from dispatchd.railway.restrictions import Limit, LinkPart, limit_in
+from dispatchd.railway.run import Run
 from dispatchd.railway.sections import Section
+
+_ROUNDED_KM = 0.05
+"""A restriction may reach this far beyond the end of its link."""
 
 
 class Incident(NamedTuple):
@@ -21,9 +26,17 @@ class Incident(NamedTuple):
     """0 where the sections are closed."""
     failed_train: str | None = None
     """The train that closes them by standing there."""
+    part: LinkPart | None = None
+    """Where a restriction covers less than its link. `sections` are the blocks that it meets."""
 
     def overlaps(self, enter: int, leave: int) -> bool:
         return enter < self.end and leave > self.start
+
+    def limit(self, run: Run, step: int) -> Limit | None:
+        """What a restriction means for a step of a run, whenever that is made."""
+        if not self.speed_kmh or self.sections.isdisjoint(run.steps[step].sections):
+            return None
+        return limit_in(run, step, self.speed_kmh, self.part)
 
 
 class Incidents:
@@ -40,8 +53,11 @@ class Incidents:
         if event.time < reported:
             return
         sections = _sections(network, event)
+        part = _part(network, event) if isinstance(event, SpeedRestriction) else None
+        if part:
+            sections = _blocks_under(network, str(event.link), part)
         if not sections and (event.start or event.end):
-            sections = before.sections
+            sections, part = before.sections, before.part
         if not sections and key not in self.known:
             raise RefusedEventError(f"{event.id} names no track, and is not one that is in force")
         speed = 0 if isinstance(event, Closure) else event.speed_kmh or before.speed_kmh
@@ -51,7 +67,7 @@ class Incidents:
         end = event.end or (NO_END if sections else event.time)
         if event.start and end < start:
             raise RefusedEventError(f"{event.id} ends before it starts")
-        self.known[key] = event.time, Incident(event.id, sections, start, end, speed)
+        self.known[key] = event.time, Incident(event.id, sections, start, end, speed, part=part)
 
     def put_back(self, name: str, is_closure: bool, incident: Incident | None, now: int) -> None:
         """Make an incident what it was before. With None, it is lifted."""
@@ -83,3 +99,31 @@ def _sections(network: Network, event: Closure | SpeedRestriction) -> frozenset[
             raise RefusedEventError(f"there is no section {name!r}")
         sections.add(section)
     return frozenset(sections)
+
+
+def _part(network: Network, event: SpeedRestriction) -> LinkPart | None:
+    """A missing `from_km` or `to_km` means that end of the link."""
+    if event.from_km is None and event.to_km is None:
+        return None
+    what = f"speed restriction {event.id}"
+    if not (link := network.link_named(event.link or "")):
+        raise RefusedEventError(f"{what}: from_km and to_km need a link")
+    start, end = event.from_km or 0, link.length_km if event.to_km is None else event.to_km
+    if not (0 <= start < link.length_km and end <= link.length_km + _ROUNDED_KM):
+        cause = f"{event.link} runs from km 0 to km {link.length_km:g}"
+        raise RefusedEventError(f"{what}: km {start:g} to {end:g} is off the link; {cause}")
+    if end - start < 1e-6:
+        raise RefusedEventError(f"{what}: from_km {start:g} should be less than to_km {end:g}")
+    station = link.start if event.link == link.name else link.end
+    return LinkPart(station, start, min(end, link.length_km))
+
+
+def _blocks_under(network: Network, name: str, part: LinkPart) -> frozenset[Section]:
+    link = network.link_named(name)
+    assert link is not None
+    return frozenset(
+        block
+        for track in link.line_tracks
+        for number, block in enumerate(link.blocks_from(link.start, track))
+        if part.within(link, link.start, number)
+    )

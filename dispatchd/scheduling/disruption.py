@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from dispatchd.live.incidents import Incident
-from dispatchd.railway import running
+from dispatchd.railway.restrictions import Limit, limit_in, slowed_s
 from dispatchd.railway.run import RunId
 from dispatchd.railway.sections import Section
 from dispatchd.railway.wording import joined, phrase
@@ -51,7 +51,7 @@ def disrupt(situation: Situation, builder: StageBuilder, caught: Caught) -> None
     closed = {s: each.end for each in known[::-1] if not each.speed_kmh for s in each.sections}
     blocked: list[tuple[int, int, int, int, str]] = []
     for number, path in enumerate(situation.paths):
-        times = path.unhindered()
+        times, limits = path.unhindered(), dict[Limit, Incident]()
         for incident in known:
             is_caught = (path.run.id, incident) in caught
             for stage in _stages_within(path, incident):
@@ -61,12 +61,14 @@ def disrupt(situation: Situation, builder: StageBuilder, caught: Caught) -> None
                 if incident.failed_train != path.run.id.train:
                     path.incidents[stage] = incident
                 if incident.speed_kmh:
-                    _slow(path, stage, incident)
+                    limits |= _limit_ahead(path, stage, incident)
                 elif path.is_ahead(stage) and not _divert(path, stage, incident, builder, closed):
                     end = min(incident.end, situation.never)
                     blocked.append(
                         (times[stage], number, stage, end, _cause(path, stage, incident, situation))
                     )
+        if limits := limits | _limits_behind(path, known):
+            _slow(path, limits)
     _hold(situation, sorted(blocked))
 
 
@@ -88,11 +90,38 @@ def _stages_within(path: TrainPath, incident: Incident) -> Iterator[int]:
             yield number
 
 
-def _slow(path: TrainPath, number: int, restriction: Incident) -> None:
+def _limit_ahead(path: TrainPath, number: int, restriction: Incident) -> dict[Limit, Incident]:
     stage = path.stages[number]
-    if stage.link and (path.is_ahead(number) or stage.earliest >= restriction.start):
-        seconds = running.restricted_s(path.run, stage.step, restriction.speed_kmh)
-        path.stages[number] = stage._replace(duration=max(stage.duration, seconds))
+    if path.is_ahead(number) or stage.earliest >= restriction.start:
+        limit = limit_in(path.run, stage.step, restriction.speed_kmh, restriction.part)
+        return {limit: restriction} if limit else {}
+    return {}
+
+
+def _limits_behind(path: TrainPath, known: Sequence[Incident]) -> dict[Limit, Incident]:
+    """Those that still tell: the train is speeding up after them, or is only presumed past them."""
+    run, passed, found = path.run, path.progress.passed, {}
+    for each in known:
+        if each.speed_kmh and (each.part or run.performance) and passed:
+            for step in range(path.stages[0].step):
+                passage = passed.get(min(step, path.progress.step))
+                if passage and each.start <= passage.time and (limit := each.limit(run, step)):
+                    found[limit] = each
+    return found
+
+
+def _slow(path: TrainPath, limits: Mapping[Limit, Incident]) -> None:
+    """What a train has lost since its last report is added to its first stage."""
+    run, first = path.run, path.stages[0].step
+    unreported = range(path.progress.step, first) if path.progress.passed else ()
+    usual = {step: run.steps[step].min_duration for step in unreported}
+    usual |= {stage.step: stage.duration for stage in path.stages}
+    for step, seconds in slowed_s(run, usual, limits).items():
+        if lost_s := seconds - usual[step]:
+            stage = path.stages[number := max(0, step - first)]
+            path.stages[number] = stage._replace(duration=stage.duration + lost_s)
+            nearest = min((abs(each.step - step), each) for each in limits)[1]
+            path.incidents.setdefault(number, limits[nearest])
 
 
 def _divert(

@@ -1,16 +1,17 @@
 """A discrete-event simulator of an area's trains. It times them apart from the planner."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from dispatchd import events
 from dispatchd.live.incidents import Incidents
 from dispatchd.live.progress import NO_END
 from dispatchd.railway.area import Area
+from dispatchd.railway.restrictions import slowed_s
 from dispatchd.railway.run import lay_out
 from dispatchd.railway.running import restart_s
 from dispatchd.railway.sections import Section
@@ -204,14 +205,21 @@ class Simulator:
         return self.transmit(train, list(train.reports(left)))
 
     def _duration(self, train: SimulatedTrain) -> int:
-        link, time = train.run.steps[train.step].link, train.entered[-1]
-        seconds = train.duration(train.step)
-        for each in self._incidents:
-            applies = train.sections[-1] in each.sections and each.overlaps(time, time + seconds)
-            if link and each.speed_kmh and applies:
-                km = link.length_km * train.run.share(train.step)
-                seconds = max(seconds, math.ceil(3600 * km / each.speed_kmh - 1e-9))
-        return seconds
+        """By physics, a restriction tells on the steps before and after its own as well."""
+        run, step, seconds = train.run, train.step, train.duration(train.step)
+        restrictions = [each for each in self._incidents if each.speed_kmh]
+        if not restrictions:
+            return seconds
+        ahead = map(train.duration, range(step, run.last + 1))
+        times = [*train.entered[:-1], *accumulate(ahead, initial=train.entered[-1])]
+        limits = {
+            limit
+            for each in restrictions
+            for n in (range(run.last) if run.performance else [step])
+            if each.overlaps(times[n], times[n + 1])
+            if (limit := each.limit(run, n))
+        }
+        return slowed_s(run, {step: seconds}, limits)[step]
 
 
 def _step_at(train: SimulatedTrain, station: str | None) -> int | None:

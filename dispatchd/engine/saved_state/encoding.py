@@ -18,6 +18,7 @@ from dispatchd.live.incidents import Incident
 from dispatchd.live.occupancy import Holder, Occupant, UnknownTrain
 from dispatchd.live.progress import Delay, GpsFix, Passage, Progress
 from dispatchd.railway.history import Fit
+from dispatchd.railway.restrictions import LinkPart
 from dispatchd.railway.run import Run, RunId
 from dispatchd.railway.sections import Section
 from dispatchd.railway.train import Call, Days, Train
@@ -145,13 +146,15 @@ def occupant_from(plain: Plain) -> tuple[Holder, Occupant]:
 
 def of_incident(reported: int, incident: Incident) -> Plain:
     known = fields(incident, ("id", "start", "end", "speed_kmh"))
+    known |= {"part": incident.part._asdict()} if incident.part else {}
     return known | {"sections": sorted(map(str, incident.sections)), "reported": reported}
 
 
 def incident_from(plain: Plain, sections: Sections) -> tuple[int, Incident]:
     known = given(plain, ("id", "start", "end", "speed_kmh"))
     remaining = frozenset(sections[name] for name in plain["sections"] if name in sections)
-    return plain["reported"], Incident(**known, sections=remaining)
+    part = LinkPart(**plain["part"]) if "part" in plain else None
+    return plain["reported"], Incident(**known, sections=remaining, part=part)
 
 
 def of_anomaly(anomaly: Anomaly) -> Plain:

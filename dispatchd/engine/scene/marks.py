@@ -63,7 +63,7 @@ def incidents(known: Iterable[Incident]) -> Iterator[Payload]:
             "start": each.start,
             "end": None if each.end == NO_END else each.end,
             "speed_kmh": each.speed_kmh or None,
-        }
+        } | ({"part": each.part._asdict()} if each.part else {})
 
 
 def otherwise(checked: CheckedPlan, advice: str) -> dict[str, Payload]:
