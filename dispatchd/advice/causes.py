@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from dispatchd.live.incidents import Incident
 from dispatchd.live.progress import Progress
+from dispatchd.railway.occupation import release_s
 from dispatchd.railway.run import RunId
 from dispatchd.railway.sections import OrderToken, RouteElement
 from dispatchd.scheduling.schedule import Schedule
@@ -61,13 +62,17 @@ class CauseFinder:
         return times[max(first, 0)], times[min(after, len(path.stages))]
 
     def _in_the_way(self, number: int, stage: int, until: int) -> list[tuple[int, int]]:
-        """The trains that use a stage's section between its train being ready and `until`, the
-        first first, each with the stage that clears the section."""
+        """The trains that block a stage's section between its train first needing it and `until`,
+        the first first, each with the stage that clears the section."""
         entry, found = self._schedule.entries[number][stage], []
-        since = entry.ready - self._snapshot.area.settings.operation.release_s
+        path, rules = self._paths[number], self._snapshot.area.settings.operation
+        step = min(path.stages[0].step + stage, path.run.last)
+        since = entry.ready - path.run.margins_at(step).approach_s
         for other, train in enumerate(self._schedule.trains):
             for at in train.stages_in.get(entry.option.section, ()):
-                if other != number and train.times[at] < until and train.times[at + 1] > since:
+                out = train.entries[at + 1]
+                free = out.time + release_s(rules, move=out.option.takes.margins)
+                if other != number and train.times[at] < until and free > since:
                     found.append((train.times[at], other, at + 1))
         return [(other, clears) for _, other, clears in sorted(found)]
 
@@ -178,15 +183,18 @@ class CauseFinder:
         passage = progress.passed.get(step)
         section = passage.section if passage else progress.run.steps[step].sections[0]
         link = progress.run.steps[step].link
+        approach_s = progress.run.margins_at(step).approach_s
+        since = max(ready, time - _REACTS_WITHIN_S) - approach_s
         for other in runs.values():
-            for n, each in other.passed.items() if other.heard >= ready else ():
+            is_recent = other.heard >= ready - approach_s or other.run.margins
+            for n, each in other.passed.items() if is_recent else ():
                 cleared = other.passed.get(n + 1)
                 is_there = each.section.track == section.track if link else each.section == section
                 is_other = cleared and is_there and other.run.id != progress.run.id
                 if (
                     cleared
                     and is_other
-                    and max(ready, time - _REACTS_WITHIN_S) <= cleared.time <= time
+                    and since - other.run.margins_at(n + 1).clearing_s <= cleared.time <= time
                 ):
                     return other, n + 1
         return None

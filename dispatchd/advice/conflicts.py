@@ -67,13 +67,14 @@ def _conflicts(headways: Headways, number: int, stage: int, blocker: Blocker) ->
     yield Conflict(entry.ready, kind, blocker.path, number, stage, where, entry.wait, order)
     # A train that waits for a single line may see several others come out of it.
     own = headways.leaving(number, stage - 1)
+    needed = entry.ready - entry.option.takes.margins.approach_s
     for transit in headways.by_track[own.track] if own else ():
-        passes = (
-            own and entry.ready < transit.leave <= entry.time and transit.station != own.station
-        )
+        out = headways.schedule.entries[transit.path][transit.stages.stop]
+        wait = out.time + out.option.takes.margins.clearing_s - needed
+        passes = own and wait > 0 and out.time <= entry.time and transit.station != own.station
         if passes and transit.path not in (number, blocker.path):
-            order, wait = order._replace(first=transit.departure), transit.leave - entry.ready
-            section = entry.option.section
+            order, section = order._replace(first=transit.departure), entry.option.section
+            wait = min(wait, entry.time - entry.ready)
             yield Conflict(
                 entry.ready, "opposing", transit.path, number, stage, section, wait, order
             )

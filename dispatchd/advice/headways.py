@@ -60,11 +60,12 @@ class Headways:
 
     def buffer_s(self, first: Transit, second: Transit) -> int:
         """The time by which a headway exceeds its minimum."""
-        behind = self.schedule.entries[second.path]
+        behind, free_at = self.schedule.entries[second.path], self.schedule.free_at
         if first.station != second.station:
-            return max(0, second.enter - self.schedule.free_at(first.path, first.stages[-1]))
+            needed = second.enter - behind[second.stages.start].option.takes.margins.approach_s
+            return max(0, needed - free_at(first.path, first.stages[-1]))
         blocks = zip(reversed(first.stages), reversed(second.stages), strict=False)
-        return max(0, min(behind[b].time - self.schedule.free_at(first.path, a) for a, b in blocks))
+        return max(0, min(behind[b].needed - free_at(first.path, a) for a, b in blocks))
 
     def wanted_s(self, first: int, second: int) -> int:
         situation = self.schedule.situation

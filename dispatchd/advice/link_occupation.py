@@ -7,6 +7,7 @@ from functools import lru_cache
 from dispatchd.analysis.capacity.occupation import HOUR, occupation_s
 from dispatchd.analysis.capacity.stretches import Line, Stair, Stairway, Stretch
 from dispatchd.railway import occupation
+from dispatchd.railway.occupation import OUTSIDE
 from dispatchd.scheduling.schedule import Schedule
 
 _STEP_PCT = 5
@@ -44,9 +45,12 @@ def _stairs(schedule: Schedule, number: int, end: int) -> Iterator[tuple[int, St
     within = entries[: next(later, len(stages)) + 1]
     times = [min(max(entry.time, situation.now), end + HOUR) for entry in within]
     footprints = schedule.trains[number].footprints[: len(within) - 1]
+    whole = [*footprints, OUTSIDE._replace(margins=within[-1].option.takes.margins)]
     rules = situation.area.settings.operation
     for place, takes in enumerate(footprints):
         if place and takes.section == footprints[place - 1].section:
             continue
-        free = occupation.free_at(rules, footprints, times, place)
-        yield stages[place].step, Stair(takes.section, times[place], free)
+        enter = min(max(entries[place].needed, situation.now), times[place])
+        free = occupation.free_at(rules, whole, times, place)
+        left = times[occupation.given_up(takes.section, whole, place)]
+        yield stages[place].step, Stair(takes.section, enter, free, times[place], left)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from dispatchd.analysis.blocking.blocking_times import Allocation, Blocking
+from dispatchd.analysis.blocking.blocking_times import Allocation, Blocking, due
 from dispatchd.analysis.blocking.station_tracks import unlike_stations
 from dispatchd.railway.area import Area
 from dispatchd.railway.run import Run, lay_out
@@ -18,12 +18,14 @@ _A_MONDAY = date(2026, 1, 12)
 
 class Clash(NamedTuple):
     time: int
+    """When the second train is due there."""
     first: Run
     second: Run
     station: str
     """Where the second train is, or sets out from."""
     where: Resource | Station
     overlap_s: int
+    """By how much the second train is too early."""
 
 
 def find_clashes(area: Area) -> list[Clash]:
@@ -76,11 +78,18 @@ def _overlaps(
     for stay in sorted(stays, key=lambda each: (each.enter, each.free)):
         present = [each for each in present if each.free > stay.enter]
         others = [e for e in present if stay.run not in (e.run, e.leaver) and e.stay != stay.stay]
-        run, where = runs[stay.run], place
-        call = run.call(stay.step)
-        if isinstance(place, StationTrack) and not call.track:
-            where = area.network.stations[call.station]
         for other in sorted(others, key=lambda each: -each.free)[room - 1 :]:
-            overlap_s = other.free - stay.enter
-            yield Clash(stay.enter, runs[other.run], run, call.station, where, overlap_s)
+            yield _clash(area, runs, place, [other, stay])
         present.append(stay)
+
+
+def _clash(
+    area: Area, runs: Sequence[Run], place: Resource | Station, both: list[Blocking]
+) -> Clash:
+    """The train that comes second may be the first to need the place, if its approach is longer."""
+    first, second = sorted(both, key=lambda each: due(runs[each.run], each.step))
+    run = runs[second.run]
+    call, time = run.call(second.step), due(run, second.step)
+    if isinstance(place, StationTrack) and not call.track:
+        place = area.network.stations[call.station]
+    return Clash(time, runs[first.run], run, call.station, place, first.free - second.enter)

@@ -165,5 +165,7 @@ def timetabled(
     )
     for step, section in zip(steps, sections, strict=True):
         footprints.append(left := footprint(area.network, run, step, section, left))
-    times = [run.steps[min(step, run.last)].due for step in (*steps, steps.stop)]
+    if run.margins and steps.stop <= run.last:
+        footprints.append(OUTSIDE._replace(margins=run.margins[steps.stop]))
+    times = [run.steps[min(first + n, run.last)].due for n in range(len(footprints) + 1)]
     return blocking_times(area.settings.operation, footprints, times, first)

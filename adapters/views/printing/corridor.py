@@ -62,6 +62,22 @@ class CorridorGraph:
             self._page.stroke(corners, colour, 0.6, fill=colour, fill_opacity=0.12)
             self._page.label(text, colour, [((left + 4 + text_width(text) / 2, top + 11), 0)])
 
+    def stairway(self, train: Payload) -> None:
+        """The blocking times of a train that has them with approach and clearing."""
+        heights, sections = self._heights(train), train["sections"]
+        for step, times in enumerate(train.get("blocking", ())):
+            out = next(
+                (n for n in range(step, len(heights)) if sections[n] != sections[step]), step
+            )
+            top, bottom = heights[step], heights[out]
+            if times and top is not None and bottom is not None and top != bottom:
+                left, right = max(_LEFT, self._x(times[0])), min(_RIGHT, self._x(times[1]))
+                if left < right:
+                    corners = [(left, top), (right, top), (right, bottom), (left, bottom)]
+                    self._page.stroke(
+                        corners, "none", fill=PENS[train["kind"]][0], fill_opacity=0.14
+                    )
+
     def train(self, train: Payload) -> None:
         colour, width = PENS[train["kind"]]
         reached = max(train["presumed_from"] or train["reached"], 0)

@@ -70,6 +70,8 @@ def _draw(page: Page, graph: CorridorGraph, scene: Payload, advice: list[Payload
     for incident in scene["incidents"]:
         graph.incident(incident)
     for train in scene["trains"].values():
+        graph.stairway(train)
+    for train in scene["trains"].values():
         graph.train(train)
     for working in scene["workings"]:
         graph.working(working, scene["trains"][working["run"]], scene["trains"][working["next"]])

@@ -59,7 +59,8 @@ def stairways(title: str, stretch: Stretch, load: Load, window: range, zone: tzi
     ]
     legend = [("forward stair", f"towards {stretch.stations[-1]}")]
     legend += [("back stair", f"towards {stretch.stations[0]}")] * stretch.two_way
-    svg = Figure(title, (window.start, max(window.stop, ends, pushed[-1].stairs[-1].free)), legend)
+    begins = min(window.start, *(each.stairs[0].enter for each in (*own, *pushed)))
+    svg = Figure(title, (begins, max(window.stop, ends, pushed[-1].stairs[-1].free)), legend)
     for top, name, drawn in ((46, "timetabled", own), (height + 84, "compressed", pushed)):
         svg.text(0, top - 8, name)
         svg.time_grid(zone, top, top + height, top + height + 18 if drawn is pushed else None)
@@ -76,7 +77,7 @@ def stairways(title: str, stretch: Stretch, load: Load, window: range, zone: tzi
 
 def _draw_stairway(svg: Figure, stretch: Stretch, stairway: Stairway, top: int, row: int) -> None:
     style, train = "forward" if stairway.forward else "back", stairway.run.id.train
-    for section, enter, free in stairway.stairs:
+    for section, enter, free, _, _ in stairway.stairs:
         y = top + row * stretch.sections.index(section)
         svg.box(svg.x(enter), y, (svg.x(free) - svg.x(enter), row), f"stair {style}", train)
     svg.label(svg.x(stairway.start), [top - 3], train)

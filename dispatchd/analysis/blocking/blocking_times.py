@@ -23,18 +23,23 @@ class Blocking(NamedTuple):
     """One blocking time of one resource. Times are Unix seconds; runs are indices."""
 
     turn: int
-    """Fixes the order. All blocks of a link are taken in the order of entry to the link."""
+    """The train's entry, which fixes the order. For a block, it is the entry to the link."""
     enter: int
     free: int
     run: int
     step: int
-    """It is taken when `run` enters this step."""
+    """It is taken for the entry of `run` to this step."""
     until: int
     """It is given up when `leaver` enters this step, and is free a little later."""
     leaver: int
     """The run that takes the vehicles away: `run` itself, or its next working."""
     stay: Visit
     """The same for the portions that share a station track."""
+
+
+def due(run: Run, step: int) -> int:
+    """The timetabled entry to a step. A train leaves its last one as it enters it."""
+    return run.steps[min(step, run.last)].due
 
 
 class Allocation:
@@ -73,7 +78,7 @@ class Allocation:
         run = self.runs[number]
         for held in self._own[number]:
             resource, enter, _, step, _ = held
-            turn = run.steps[run.departure_step(step)].due if isinstance(resource, Block) else enter
+            turn = due(run, run.departure_step(step) if isinstance(resource, Block) else step)
             stay = Visit(number, step)
             if isinstance(resource, StationTrack) and stay in self._shared:
                 stay = self._shared[stay][0]

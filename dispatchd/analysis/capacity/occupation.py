@@ -38,13 +38,14 @@ def headway_s(first: Stairway, second: Stairway) -> int:
 
 
 def compressed(stairways: Sequence[Stairway]) -> list[int]:
-    """When each stairway begins after compression, in seconds from the first."""
+    """When each train enters after compression, in seconds from the first."""
     free_at: dict[Section, int] = {}
     starts, start = [], 0
     for stairway in stairways:
-        for section, enter, _ in stairway.stairs:
-            start = max(start, free_at.get(section, 0) - (enter - stairway.start))
-        for section, _, free in stairway.stairs:
+        for section, enter, _, _, _ in stairway.stairs:
+            if section in free_at:
+                start = max(start, free_at[section] - (enter - stairway.start))
+        for section, _, free, _, _ in stairway.stairs:
             free_at[section] = start + free - stairway.start
         starts.append(start)
     return starts

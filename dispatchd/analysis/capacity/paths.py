@@ -10,13 +10,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatchd.analysis.blocking.blocking_times import Allocation
+from dispatchd.analysis.blocking.blocking_times import Allocation, due
 from dispatchd.analysis.blocking.line_tracks import blocks_on, held_on
 from dispatchd.analysis.blocking.period import runs_near
 from dispatchd.analysis.capacity.occupation import HOUR, Limits, hour_from, occupation_s
@@ -124,7 +124,8 @@ class _PathInserter:
         for start in usable[np.lexsort((-usable, last_lag[usable]))]:
             open_starts[start] = False
             run, held = self._path(calls, int(start), number)
-            if all(self._fits(each)[0] for each in held) and self._within_limits(run, held):
+            has_room = all(self._fits(each)[0] for each in held)
+            if has_room and _keeps_time(run, self._model) and self._within_limits(run, held):
                 return run, held
         return None
 
@@ -206,8 +207,8 @@ class _PathInserter:
     def _within_limits(self, run: Run, held: Sequence[BlockingTime]) -> bool:
         """If so, its stairways join the others."""
         stairs = (
-            (step, Stair(resource, enter, free))
-            for resource, enter, free, step, _ in held
+            (step, Stair(resource, enter, free, due(run, step), due(run, until)))
+            for resource, enter, free, step, until in held
             if isinstance(resource, Section)
         )
         own = defaultdict(list)
@@ -239,6 +240,17 @@ class _PathInserter:
         return occupation_s(
             [e for e in self._stairways[stretch] if e.start in period], period.length
         )
+
+
+def _keeps_time(run: Run, model: Run) -> bool:
+    """Whether a train can make up for braking and starting where it waits, if physics is known."""
+    if run.performance is None:
+        return model.performance is None
+    return all(
+        run.minimum_s(here + 1, there)
+        <= max(due(run, there) - due(run, here + 1), model.minimum_s(here + 1, there))
+        for here, there in pairwise(run.station_steps)
+    )
 
 
 def _without_waits(train: Train, study: Study) -> Train:

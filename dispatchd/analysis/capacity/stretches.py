@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from dispatchd.analysis.blocking.blocking_times import Allocation
+from dispatchd.analysis.blocking.blocking_times import Allocation, due
 from dispatchd.railway.link import Link
 from dispatchd.railway.network import Network
 from dispatchd.railway.run import Run
@@ -30,25 +30,32 @@ class Stretch:
 
 
 class Stair(NamedTuple):
-    """The time for which a train blocks one section."""
+    """The time for which a train blocks one section: from `enter` until `free`."""
 
     section: Section
     enter: int
     free: int
+    entered: int
+    left: int
+    """The train's moves that take it and give it up."""
+
+    def shifted(self, seconds: int) -> "Stair":
+        return Stair(self.section, *(time + seconds for time in self[1:]))
 
 
 class Stairway(NamedTuple):
     """A train's passage over a stretch."""
 
     start: int
+    """The train's entry. Its first stair begins earlier by its approach."""
     stairs: tuple[Stair, ...]
     run: Run
     forward: bool
     """In the order of the stretch's stations."""
 
     def shifted(self, seconds: int) -> "Stairway":
-        stairs = (Stair(name, enter + seconds, free + seconds) for name, enter, free in self.stairs)
-        return self._replace(start=self.start + seconds, stairs=tuple(stairs))
+        stairs = tuple(each.shifted(seconds) for each in self.stairs)
+        return self._replace(start=self.start + seconds, stairs=stairs)
 
 
 def stretches_of(network: Network) -> list[Stretch]:
@@ -113,7 +120,7 @@ class Line:
                 call = run.steps[step].call
                 here, there = (each.station for each in run.train.calls[call : call + 2])
                 forward = (here, there) in zip(stretch.stations, stretch.stations[1:], strict=False)
-                yield stretch, Stairway(own[0].enter, own, run, forward)
+                yield stretch, Stairway(own[0].entered, own, run, forward)
 
     def timetabled(self, allocation: Allocation) -> dict[Stretch, list[Stairway]]:
         """Each stretch's stairways, in the order of entry."""
@@ -126,9 +133,10 @@ class Line:
 
 def _stairs(allocation: Allocation, number: int) -> Iterator[tuple[int, Stair]]:
     """A unit's stay counts with the train that brought it, until the last portion has left."""
-    stairs: dict[tuple[int, Section], Stair] = {}
+    runs, stairs = allocation.runs, dict[tuple[int, Section], Stair]()
     for resource, held in allocation.of_run(number):
         if isinstance(resource, Section):
-            stair = Stair(resource, held.enter, held.free)
+            moves = due(runs[number], held.step), due(runs[held.leaver], held.until)
+            stair = Stair(resource, held.enter, held.free, *moves)
             stairs[held.step, resource] = max(stair, stairs.get((held.step, resource), stair))
     return ((step, stair) for (step, _), stair in stairs.items())

@@ -19,7 +19,6 @@ from dispatchd.analysis.capacity.occupation import (
     supplement,
 )
 from dispatchd.analysis.capacity.stretches import Line, Stairway, Stretch
-from dispatchd.railway import occupation
 from dispatchd.railway.area import Area
 from dispatchd.railway.clock import DAY
 from dispatchd.railway.sections import Block
@@ -125,22 +124,21 @@ def _jz(area: Area, stairways: Sequence[Stairway], period: float) -> Jz:
     freight = [each for each in stairways if not each.run.train.is_passenger]
     displaces = area.settings.capacity.displacement or 1
     if passenger and freight and not area.settings.capacity.displacement:
-        displaces = formulas.displacement(_speed(area, freight), _speed(area, passenger))
+        displaces = formulas.displacement(_speed(freight), _speed(passenger))
     use = formulas.jz_use(len(freight), len(passenger), displaces, capacity)
     return Jz(_headway(more), pair, displaces, capacity, flights, use)
 
 
 def _headway(stairways: Sequence[Stairway]) -> float:
-    """The longest that any of them holds one section: a running time and the station interval."""
-    holds = (free - enter for each in stairways for _, enter, free in each.stairs)
+    """The longest blocking time that any of them has in one section."""
+    holds = (stair.free - stair.enter for each in stairways for stair in each.stairs)
     return max([_LEAST_S, *holds]) / 60
 
 
 def _longest(stairways: Sequence[Stairway]) -> float:
-    return max(_LEAST_S, *(each.stairs[-1].free - each.start for each in stairways)) / 60
+    return max(_LEAST_S, *(e.stairs[-1].free - e.stairs[0].enter for e in stairways)) / 60
 
 
-def _speed(area: Area, stairways: Sequence[Stairway]) -> float:
+def _speed(stairways: Sequence[Stairway]) -> float:
     """Mean speed in stretches a second. Only the ratio of two such speeds is used."""
-    release_s = occupation.release_s(area.settings.operation)
-    return fmean(1 / max(_LEAST_S, s.stairs[-1].free - release_s - s.start) for s in stairways)
+    return fmean(1 / max(_LEAST_S, each.stairs[-1].left - each.start) for each in stairways)

@@ -8,6 +8,7 @@ from dispatchd.engine.checked_plan import CheckedPlan
 from dispatchd.engine.engine import Engine
 from dispatchd.engine.outbox import Payload
 from dispatchd.engine.scene import marks, units
+from dispatchd.engine.scene.stairways import stairway
 from dispatchd.engine.scene.trains import forecast_minutes, run_key, train_line
 from dispatchd.live.incidents import Incident
 from dispatchd.live.progress import Progress
@@ -88,7 +89,7 @@ class SceneBuilder:
             known = self._lines.get(run)
             if known is None or known[0] is not progress:
                 line = train_line(progress, schedule)
-                line["tails"] = units.tails(seen.area, progress.run, line["sections"])
+                line |= stairway(seen.area, progress, schedule, line)
                 line["forecast"] = forecast_minutes(progress, forecast.get(run, {}))
                 known = progress, line
             lines[run] = known

@@ -1,35 +1,15 @@
-"""What a picture says of vehicles: where a train's tail is, and which train a unit goes on as."""
+"""What a picture says of vehicles: which train a unit goes on as."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Mapping
 
 from dispatchd.engine.outbox import Payload
 from dispatchd.engine.scene.trains import run_key
 from dispatchd.live.progress import Progress
 from dispatchd.railway.area import Area
-from dispatchd.railway.occupation import OUTSIDE, footprint, given_up
 from dispatchd.railway.run import Run, RunId
 from dispatchd.railway.train import Working
 from dispatchd.railway.wording import phrase, words_of
 from dispatchd.railway.workings import handover_calls, next_run
-
-
-def tails(area: Area, run: Run, sections: Sequence[str | None]) -> list[list[int]]:
-    """[step, until] wherever the tail keeps a step's section until the entry to step `until`.
-
-    `sections` names the section of each step, where it is known.
-    """
-    if not run.train.length_m:
-        return []
-    footprints, left = [], OUTSIDE
-    for step, name in enumerate(sections):
-        section = area.network.sections.get(name or "", run.steps[step].sections[0])
-        footprints.append(left := footprint(area.network, run, step, section, left))
-    return [
-        [step, given_up(each.section, footprints, step)]
-        for step, (each, onward) in enumerate(pairwise(footprints))
-        if each.section in onward.holds[1:]
-    ]
 
 
 def workings(area: Area, runs: Mapping[RunId, Progress]) -> Iterator[Payload]:

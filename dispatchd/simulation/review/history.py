@@ -42,6 +42,9 @@ class _Use(NamedTuple):
     run: RunId
     step: int
     towards: str
+    out_of_first: int
+    out: int
+    """When its tail had left the first block, and the link."""
 
 
 class History:
@@ -75,11 +78,12 @@ class History:
         """Each run that had the line during a wait, the first first, with its step onto it."""
         progress = self.runs[wait.run]
         time, section, *_ = progress.passed[wait.step]
+        needed = wait.time - progress.run.margins_at(wait.step).approach_s
         uses = (e for e in sorted(self._uses[section.track]) if e.run != wait.run)
         return [
             (use.run, use.step)
             for use in uses
-            if use.entered < time and self._cleared(progress, wait.step, use) > wait.time
+            if use.entered < time and self._cleared(progress, wait.step, use) > needed
         ]
 
     def _note_uses(self, progress: Progress) -> None:
@@ -87,7 +91,8 @@ class History:
         for here, there in pairwise(run.station_steps):
             if there <= progress.step:
                 times = passed[here + 1].time, passed[there].time
-                use = _Use(*times, run.id, here + 1, run.call(there).station)
+                outs = _tail_out(progress, here + 1, there)
+                use = _Use(*times, run.id, here + 1, run.call(there).station, *outs)
                 self._uses[passed[here + 1].section.track].append(use)
 
     def _waits(self, progress: Progress) -> Iterator[Wait]:
@@ -97,7 +102,8 @@ class History:
             ready = running.ready_time(ready, run.steps[step - 1].min_duration, run.steps[step].due)
             time = passed[step].time
             if run.is_departure(step) and (use := self._last_in_the_way(progress, step)):
-                cleared = self._cleared(progress, step, use) + release_s
+                approach_s = run.margins_at(step).approach_s
+                cleared = self._cleared(progress, step, use) + release_s + approach_s
                 if ready < min(cleared, time):
                     seconds = min(time, cleared + _REACTS_WITHIN_S) - ready
                     yield Wait(ready, run.id, step, seconds, use.run, use.step)
@@ -118,10 +124,17 @@ class History:
 
     def _cleared(self, progress: Progress, step: int, use: _Use) -> int:
         """A train that goes the same way only has to be out of the first block."""
-        link = progress.run.steps[step].link
-        if link is None or use.towards == progress.run.call(step).station:
-            return use.left
-        return use.entered + (use.left - use.entered) // link.parts
+        return use.out if use.towards == progress.run.call(step).station else use.out_of_first
+
+
+def _tail_out(progress: Progress, departure: int, arrival: int) -> tuple[int, int]:
+    """When a train's tail had left the first block of a link, and the last."""
+    run, entered, left = progress.run, *(progress.passed[n].time for n in (departure, arrival))
+    part, whole = 1, arrival - departure
+    if run.margins:
+        part, whole = run.steps[departure].min_duration, max(1, run.minimum_s(departure, arrival))
+    first = entered + (left - entered) * part // whole + run.margins_at(departure + 1).clearing_s
+    return first, left + run.margins_at(arrival).clearing_s
 
 
 def _as_seen(area: Area, progress: Progress) -> Progress:

@@ -102,10 +102,11 @@ export function staysOn(section, scene, { x, plot, area }) {
   for (const [key, train] of Object.entries(scene.trains)) {
     for (const step of train.station_steps) {
       if (train.sections[step] !== section) continue;
-      const leave = leavesAt(scene, key, step);
+      const [arrive, leave] = [arrivesAt(scene, key, step), leavesAt(scene, key, step)];
+      const [enter, free] = train.blocking?.[step] ?? [Infinity, 0];
       const [left, right] = [
-        x(arrivesAt(scene, key, step)),
-        Math.min(x(leave + area.release_s), plot.right + 9),
+        x(Math.min(arrive, enter)),
+        Math.min(x(Math.max(leave + area.release_s, free)), plot.right + 9),
       ];
       if (right < plot.left || left > plot.right) continue;
       stays.push({

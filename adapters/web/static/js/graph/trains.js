@@ -92,7 +92,7 @@ export function drawTrial(chart, tried, trains) {
   }
 }
 
-/** Each block is held from the train's entry until its tail has left and the block is released. */
+/** As the scene has them, or else from the train's entry until the release behind its tail. */
 export function blockingTimesOf(chart, train) {
   const { times, sections } = train;
   const [shares, found] = [sharesOf(chart, train), []];
@@ -100,8 +100,8 @@ export function blockingTimesOf(chart, train) {
     while (sections[first] && sections[last + 1] === sections[first]) last += 1;
     const leave = times[Math.min(clearedAt(train, last), times.length - 1)];
     if (times[first] === null || leave === null || !(shares[last + 1] - shares[first])) continue;
-    const free = leave + chart.area.release_s;
-    found.push({ enter: times[first], free, from: shares[first], to: shares[last + 1] });
+    const [enter, free] = train.blocking?.[first] ?? [times[first], leave + chart.area.release_s];
+    found.push({ enter, free, from: shares[first], to: shares[last + 1] });
   }
   return found;
 }
