@@ -22,6 +22,7 @@ from adapters.cli.record import record
 from adapters.cli.replay import replay
 from adapters.cli.robustness import robustness
 from adapters.cli.run import run
+from adapters.cli.runtime import runtime
 from adapters.cli.solve import solve, verify
 from adapters.cli.sumo import sumo
 from adapters.cli.whatif import whatif
@@ -36,7 +37,7 @@ app = typer.Typer(
 )
 _DISPATCHING = demo, run, plan, replay, whatif
 _AREAS_AND_LOGS = check, rank, init, import_, calibrate, record, language
-_ANALYSIS = buffers, robustness, capacity
+_ANALYSIS = buffers, robustness, capacity, runtime
 for _command in (*_DISPATCHING, *_AREAS_AND_LOGS, *_ANALYSIS, solve, verify, compile_):
     app.command(_command.__name__.removesuffix("_"))(_command)
 app.add_typer(journal, name="journal")

@@ -21,6 +21,15 @@ _TOLERANCE = 0.1
 """The share by which a train's mass or length may differ from its file's without a warning."""
 
 
+def generic_name(text: str) -> str | None:
+    name = text.lower().removeprefix("generic ")
+    return name if name in NAMES else None
+
+
+def is_file_name(text: str) -> bool:
+    return bool(_FILE_NAME.search(text))
+
+
 def fill_stock(
     rows: Iterable[tuple[Place, TrainRow]], folder: Path, faults: Faults
 ) -> dict[str, Stock]:
@@ -33,7 +42,7 @@ def fill_stock(
         name, row.stock = row.stock, None
         if name is None or name.lower() in NOTHING:
             continue
-        if (generic := name.lower().removeprefix("generic ")) in NAMES:
+        if generic := generic_name(name):
             row.stock = generic
             continue
         if name not in found:
@@ -46,7 +55,7 @@ def fill_stock(
 
 def _read(name: str, place: Place, folder: Path, faults: Faults) -> Stock | None:
     path, wanted = file_and_id(name, folder)
-    if not _FILE_NAME.search(name):
+    if not is_file_name(name):
         mend = f"name a .yaml or .json file, or one of {', '.join(NAMES)}"
         mend = suggestion(name.lower(), NAMES) or mend
         faults.warn(place, f"stock {name!r:.60} is ignored", mend, kind="ignored stock")
@@ -105,7 +114,7 @@ def with_own_files(area: Area) -> tuple[Area, dict[str, bytes]]:
         path = PurePosixPath((key.rpartition("#")[0] if wanted else key).strip().replace("\\", "/"))
         if path.is_absolute() or ".." in path.parts:
             path = PurePosixPath("stock", path.name)
-        name = str(path) if _FILE_NAME.search(path.name) else f"{path}.yaml"
+        name = str(path) if is_file_name(path.name) else f"{path}.yaml"
         content = stock_text(stock).encode()
         while files.setdefault(name, content) != content:
             name = str(PurePosixPath(name).with_stem(f"{PurePosixPath(name).stem}-2"))
