@@ -10,10 +10,12 @@ from dispatchd.advice.conflicts import Conflict
 from dispatchd.advice.outcomes import CardOutcome
 from dispatchd.advice.routes.answers import RouteAnswer
 from dispatchd.advice.routes.route_setting import Movement, SpeedHint
+from dispatchd.advice.routes.speed_advice import J_PER_KWH, SpeedAdvice
 from dispatchd.engine.checked_plan import CheckedPlan
 from dispatchd.engine.outbox import Payload
 from dispatchd.railway.area import Area
 from dispatchd.railway.clock import duration_text, hhmm, iso
+from dispatchd.railway.dynamics.stock import KMH
 from dispatchd.railway.priority import Score
 from dispatchd.railway.sections import Block, RouteElement, Section
 from dispatchd.railway.station import Station
@@ -254,4 +256,25 @@ def speed_hint(hint: SpeedHint, zone: tzinfo) -> Payload:
         "station": hint.station,
         "speed_kmh": hint.speed_kmh,
         "clears_at": iso(hint.clears_at, zone),
+    } | (_driving(hint.advice, zone) if hint.advice else {})
+
+
+def _driving(advice: SpeedAdvice, zone: tzinfo) -> Payload:
+    profile, _, saves_j, saves_s = advice.approach
+    at_signal = profile.at(advice.signal.metres)
+    return {
+        "signal_km": round(advice.signal.metres / 1000, 3),
+        "passes_at": iso(advice.since + round(at_signal.seconds), zone),
+        "passes_kmh": round(KMH * at_signal.speed_ms),
+        "saves_kwh": None if saves_j is None else round(saves_j / J_PER_KWH, 1),
+        "saves_s": None if saves_s is None else round(saves_s),
+        "profile": [
+            {
+                "km": round(point.metres / 1000, 4),
+                "speed_kmh": round(KMH * point.speed_ms, 2),
+                "at": iso(advice.since + round(point.seconds), zone),
+                "action": action,
+            }
+            for point, action in advice.phases
+        ],
     }

@@ -2,7 +2,13 @@
 
 from dispatchd.advice.routes.answers import RouteAnswer
 from dispatchd.advice.routes.route_requests import RouteRequests
-from dispatchd.advice.routes.route_setting import Movement, movements, speed_hints, withholding
+from dispatchd.advice.routes.route_setting import (
+    Movement,
+    SpeedHint,
+    movements,
+    speed_hints,
+    withholding,
+)
 from dispatchd.engine import messages
 from dispatchd.engine.checked_plan import CheckedPlan
 from dispatchd.engine.outbox import Outbox, Payload, level
@@ -36,6 +42,7 @@ class RouteTopics:
         self._movements: list[Movement] = []
         self._by_station: dict[str, list[Movement]] = {}
         self._orders: dict[str, Payload] = {}
+        self._hints: list[SpeedHint] = []
         self._uncertain: set[str] = set()
         self._said: dict[Move, tuple[Movement, str]] = {}
         """Each route that is issued or withheld, with the reason for withholding it."""
@@ -58,7 +65,7 @@ class RouteTopics:
         }
         self._by_station = by_station
         self._outbox.retain_only("order", self._orders)
-        hints = speed_hints(checked.schedule)
+        self._hints = hints = list(speed_hints(checked.schedule, self._hints))
         self._outbox.retain_only(
             "speed", {hint.move.run.train: messages.speed_hint(hint, zone) for hint in hints}
         )

@@ -259,6 +259,15 @@ class RouteSetting(Movement, Payload):
     revision: int
 
 
+class ProfilePoint(_Part):
+    km: float
+    """From the train's origin."""
+    speed_kmh: float
+    at: Time
+    action: Literal["power", "hold", "coast", "brake"] | None
+    """Up to the next point, at constant acceleration. Null in the last."""
+
+
 class Speed(Payload):
     """The speed at which a train need not stop at a signal. An empty message withdraws it."""
 
@@ -267,6 +276,14 @@ class Speed(Payload):
     station: str
     speed_kmh: float
     clears_at: Time
+    signal_km: float | None = None
+    """From the train's origin. This field and those after it come only where physics is known."""
+    passes_at: Time | None = None
+    passes_kmh: float | None = None
+    saves_kwh: float | None = None
+    """At the wheels, against running flat out and stopping. Null if it would stall after a stop."""
+    saves_s: int | None = None
+    profile: list[ProfilePoint] | None = None
 
 
 class Handover(_Part):

@@ -2,22 +2,23 @@
 before its train needs it, and a speed at which a train arrives as its route clears."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 from dispatchd.advice.routes.obstacles import find_obstacle
 from dispatchd.advice.routes.section_order import SectionOrder
+from dispatchd.advice.routes.speed_advice import SpeedAdvice, advise
+from dispatchd.advice.routes.time_windows import WORTH_A_HINT_S
 from dispatchd.live.decisions import Move
 from dispatchd.live.progress import Progress
 from dispatchd.live.state import LiveState
+from dispatchd.railway.dynamics.approach import SLOWEST_KMH
 from dispatchd.railway.sections import Section
 from dispatchd.scheduling.schedule import Schedule
 from dispatchd.scheduling.timed_path import TimedPath
 
 _LISTED = 12
-_WORTH_A_HINT_S = 30
-_SLOWEST_KMH = 15
 
 
 class Movement(NamedTuple):
@@ -37,6 +38,8 @@ class SpeedHint(NamedTuple):
     station: str
     speed_kmh: int
     clears_at: int
+    advice: SpeedAdvice | None = None
+    """Where physics is known."""
 
 
 def movements(schedule: Schedule) -> dict[str, list[Movement]]:
@@ -87,21 +90,37 @@ def _is_presumed(progress: Progress) -> bool:
     return bool(progress.passed) and not progress.passed[progress.step].reported
 
 
-def speed_hints(schedule: Schedule) -> Iterator[SpeedHint]:
-    """For each train on the line that would be stopped before its next stop."""
-    now = schedule.situation.now
+def speed_hints(schedule: Schedule, given: Iterable[SpeedHint] = ()) -> Iterator[SpeedHint]:
+    """For each train on the line that would be stopped before its next stop. A profile that was
+    `given` before stands for as long as it will do."""
+    standing = {hint.move.run: hint.advice for hint in given}
     for train in schedule.trains:
-        path, entries = train.path, train.entries
-        run, step, link = path.run, path.stages[0].step, path.stages[0].link
-        if link is None:
-            continue
-        arrival = path.stage_of(run.station_steps[run.steps[step].call + 1])
-        target = arrival + bool(path.stages[arrival].restart_s)
-        free, clears_at = train.unhindered[target], entries[target].time
-        left = path.progress.passed[run.departure_step(step)].time
-        if clears_at - free >= _WORTH_A_HINT_S and schedule.is_shown(clears_at) and free > now:
-            to_go_km = link.length_km * (free - now) / (free - min(left, now))
-            speed = 5 * int(3600 * to_go_km / (clears_at - now) / 5)
-            station = run.call(path.stages[arrival].step).station
-            if speed >= _SLOWEST_KMH:
-                yield SpeedHint(Move(run.id, path.stages[target].step), station, speed, clears_at)
+        run, step = train.path.run, train.path.stages[0].step
+        if not (
+            run.performance
+            and step < run.last
+            and run.performance.legs[run.steps[step].call].is_known
+        ):
+            yield from _mean_speed(schedule, train)
+        elif advice := advise(schedule, train, standing.get(run.id)):
+            station = run.call(run.arrival_step(advice.step - 1)).station
+            speed_kmh, clears_at = advice.approach.cruise_kmh, int(advice.signal.seconds)
+            yield SpeedHint(Move(run.id, advice.step), station, speed_kmh, clears_at, advice)
+
+
+def _mean_speed(schedule: Schedule, train: TimedPath) -> Iterator[SpeedHint]:
+    """Without physics: the distance to the next station, over the time until its route clears."""
+    now, path, entries = schedule.situation.now, train.path, train.entries
+    run, step, link = path.run, path.stages[0].step, path.stages[0].link
+    if link is None:
+        return
+    arrival = path.stage_of(run.station_steps[run.steps[step].call + 1])
+    target = arrival + bool(path.stages[arrival].restart_s)
+    free, clears_at = train.unhindered[target], entries[target].time
+    left = path.progress.passed[run.departure_step(step)].time
+    if clears_at - free >= WORTH_A_HINT_S and schedule.is_shown(clears_at) and free > now:
+        to_go_km = link.length_km * (free - now) / (free - min(left, now))
+        speed = 5 * int(3600 * to_go_km / (clears_at - now) / 5)
+        station = run.call(path.stages[arrival].step).station
+        if speed >= SLOWEST_KMH:
+            yield SpeedHint(Move(run.id, path.stages[target].step), station, speed, clears_at)
