@@ -26,7 +26,7 @@ def wait_in_stations(
         entry = own[stage]
         left, entered = own[stage - 1].option.takes if stage else OUTSIDE, entry.option.takes
         spare = own[stage + 1].time - own[stage + 1].ready if stage + 1 < len(path.stages) else 0
-        if spare and _is_movable(path, stage):
+        if spare and _is_movable(path, stage) and not _costs_more(path, own, stage):
             releases = occupation.released(operation, left, entered)
             releases += [(k.resource, k.release_s) for k in path.reservations if k.until == stage]
             time = entry.time + spare
@@ -47,4 +47,20 @@ def _is_movable(path: TrainPath, stage: int) -> bool:
         return path.formed_by is None
     if here.can_stand or (here.link is None and path.run.call(here.step).stop):
         return False
-    return path.is_ahead(path.stage_of(path.run.departure_step(here.step - (here.link is None))))
+    return path.is_ahead(_departure(path, stage))
+
+
+def _departure(path: TrainPath, stage: int) -> int:
+    """The stage with which the train leaves the station before one."""
+    here = path.stages[stage]
+    return path.stage_of(path.run.departure_step(here.step - (here.link is None)))
+
+
+def _costs_more(path: TrainPath, entries: Sequence[Entry], stage: int) -> bool:
+    """Whether, by physics, a stop in the station before loses more than the plan allows for."""
+    if not (stage and path.run.performance):
+        return False
+    arrival = path.stage_of(path.run.arrival_step(path.stages[stage + 1].step))
+    stood = (n for n in range(stage + 1, arrival + 1) if entries[n].has_stood)
+    allowed_s = max((path.stages[n - 1].restart_s for n in stood), default=0)
+    return path.stages[_departure(path, stage) - 1].restart_s > allowed_s
