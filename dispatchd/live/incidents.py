@@ -115,7 +115,7 @@ def _part(network: Network, event: SpeedRestriction) -> LinkPart | None:
     if end - start < 1e-6:
         raise RefusedEventError(f"{what}: from_km {start:g} should be less than to_km {end:g}")
     station = link.start if event.link == link.name else link.end
-    return LinkPart(station, start, min(end, link.length_km))
+    return LinkPart(station, start, min(end, link.length_km), link.length_km)
 
 
 def _blocks_under(network: Network, name: str, part: LinkPart) -> frozenset[Section]:

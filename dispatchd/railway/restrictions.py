@@ -24,6 +24,8 @@ class LinkPart(NamedTuple):
     station: str
     from_km: float
     to_km: float
+    link_km: float
+    """The length of the whole link."""
 
     def within(self, link: Link, station: str, part: int) -> tuple[float, float] | None:
         """What it covers of a part between signals, as shares of that, coming from `station`."""

@@ -1,6 +1,7 @@
 """What is marked on the lines of a plan. A mark's place is a train's entry to a step."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from itertools import pairwise
 
 from dispatchd.advice.headways import Transit
@@ -10,6 +11,7 @@ from dispatchd.engine.outbox import Payload
 from dispatchd.engine.scene.trains import changed_lines, run_key
 from dispatchd.live.incidents import Incident
 from dispatchd.live.progress import NO_END
+from dispatchd.railway.run import RunId
 from dispatchd.railway.wording import words_of
 from dispatchd.scheduling.retiming import time_trains
 
@@ -64,6 +66,17 @@ def incidents(known: Iterable[Incident]) -> Iterator[Payload]:
             "end": None if each.end == NO_END else each.end,
             "speed_kmh": each.speed_kmh or None,
         } | ({"part": each.part._asdict()} if each.part else {})
+
+
+def speeds(retained: Mapping[str, Payload]) -> Payload:
+    """The speed advice for each run, where that is by physics."""
+    found = {}
+    for hint in (each for topic, each in retained.items() if topic.startswith("speed/")):
+        if "profile" in hint:
+            run = run_key(RunId(hint["train"], date.fromisoformat(hint["date"])))
+            names = "speed_kmh", "clears_at", "saves_kwh", "saves_s"
+            found[run] = {name: hint[name] for name in names}
+    return found
 
 
 def otherwise(checked: CheckedPlan, advice: str) -> dict[str, Payload]:

@@ -42,7 +42,9 @@ def network(blocks=(2000, 2000, 2000), ways=("forward", "backward"), tracks=4):
     named = tuple((str(n), metres) for n, metres in enumerate(blocks, 1))
     listed = tuple(LineTrack(way, way, named) for way in ways)
     facts = sum(blocks) / 1000, len(ways), len(blocks), listed, (Characteristic(0, 160),)
-    stations = [Station(each, each, tracks, lat=46, lon=14 + n / 9) for n, each in enumerate("ABCD")]
+    stations = [
+        Station(each, each, tracks, lat=46, lon=14 + n / 9) for n, each in enumerate("ABCD")
+    ]
     return Network(stations, [Link(*ends, *facts) for ends in pairwise("ABCD")])
 
 
@@ -166,7 +168,9 @@ def test_added_paths_have_no_conflict_and_can_be_driven():
     hour = Period.of(area, MONDAY, EIGHT, EIGHT + 3600)
     runs = more_paths(study(area, hour), area.trains["T1"]).runs
     assert runs
-    assert find_clashes(replace(area, trains=area.trains | {e.id.train: e.train for e in runs})) == []
+    assert (
+        find_clashes(replace(area, trains=area.trains | {e.id.train: e.train for e in runs})) == []
+    )
     assert all(b.due - a.due >= a.min_duration - 1 for e in runs for a, b in pairwise(e.steps))
 
 

@@ -70,7 +70,7 @@ def test_the_part_is_kept_by_a_new_end_stored_and_put_back_by_an_undo():
     assert room.call("L", "B")[1] == "08:20:00"
     room.tell("7:53", "undo", decision="d")
     (incident,) = room.engine.state.incidents
-    assert (incident.part, room.call("L", "B")[1]) == (("B", 1, 3), "08:12:00")
+    assert (incident.part, room.call("L", "B")[1]) == (("B", 1, 3, 10), "08:12:00")
     sections = room.engine.area.network.sections
     assert encoding.incident_from(encoding.of_incident(0, incident), sections)[1] == incident
 

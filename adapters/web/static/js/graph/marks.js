@@ -115,7 +115,9 @@ export function drawAdvice(chart, piece) {
 export function drawIncidents(chart, incidents) {
   const { pen, colours, plot, x, y } = chart;
   return incidents.flatMap((incident) => {
-    const shares = incident.sections.flatMap((section) => stretchOf(chart, section));
+    const shares = incident.part
+      ? partOf(chart, incident)
+      : incident.sections.flatMap((section) => stretchOf(chart, section));
     const left = Math.max(plot.left, x(incident.start));
     const right = incident.end ? Math.min(plot.right, x(incident.end)) : plot.right;
     if (!shares.length || right <= left) return [];
@@ -144,6 +146,14 @@ function captionOf(area, { speed_kmh: speed, sections }) {
   return link.tracks === 2 && !link.listed
     ? t("One track closed")
     : t("Track {track} closed", { track: track.name });
+}
+
+function partOf({ area, corridor }, { sections, part }) {
+  const { link } = area.place(sections[0]) ?? {};
+  const ids = part.station === link?.from ? [link.from, link.to] : [link?.to, link?.from];
+  const [near, far] = ids.map((id) => corridor.shares.get(id));
+  if (near === undefined || far === undefined) return [];
+  return [part.from_km, part.to_km].map((km) => near + ((far - near) * km) / part.link_km);
 }
 
 function stretchOf({ area, corridor }, section) {

@@ -38,6 +38,22 @@ export function placesFor(type, area) {
   ];
 }
 
+/** A kilometre that is left empty means that end of the link. */
+function restrictionOf(draft) {
+  const given = ["speed_kmh", "from_km", "to_km"].filter((field) => draft[field]);
+  return Object.fromEntries(given.map((field) => [field, Number(draft[field])]));
+}
+
+/** Where a restriction over part of a link is. */
+export function partName({ sections, part }, area) {
+  return t("{link}, km {from} to {to} from {station}", {
+    link: area.linkName(area.place(sections[0]).link),
+    from: part.from_km,
+    to: part.to_km,
+    station: area.stationName(part.station),
+  });
+}
+
 export function eventOf(draft, { scene, area }) {
   const { type } = draft;
   if (type === "delay") {
@@ -48,7 +64,7 @@ export function eventOf(draft, { scene, area }) {
   return {
     type,
     ...placesFor(type, area).find(([value]) => value === draft.place)[2],
-    ...(type === "speed_restriction" && { speed_kmh: Number(draft.speed_kmh) }),
+    ...(type === "speed_restriction" && restrictionOf(draft)),
     ...(start > scene.now && { start: iso(start) }),
     ...(draft.lasts && { end: iso(start + draft.lasts * 60) }),
   };

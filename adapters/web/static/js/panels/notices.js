@@ -7,6 +7,7 @@ import { html } from "../html.js";
 import { outcomeName } from "../names.js";
 import { update } from "../store.js";
 import { said, t, textOf } from "../language.js";
+import { partName } from "./draft.js";
 
 const MOST = 40;
 
@@ -67,9 +68,9 @@ function placeOf(sections, area) {
   return link && areAllOf([track], sections) ? area.trackName(link, track) : sections.join(", ");
 }
 
-function Incident({ id, type, sections, start, end, speed_kmh: speed }, state) {
+function Incident({ id, type, sections, start, end, speed_kmh: speed, part }, state) {
   const { area, scene } = state;
-  const place = placeOf(sections, area);
+  const place = part ? partName({ sections, part }, area) : placeOf(sections, area);
   const what = speed
     ? t("{place} at {speed} km/h", { place, speed })
     : t("{place} closed", { place });

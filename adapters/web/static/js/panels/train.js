@@ -5,7 +5,7 @@ import { TrainActions } from "../editing/train-actions.js";
 import { Calls } from "../finding/calls.js";
 import { Causes, TrainLink } from "../finding/causes.js";
 import { callAt } from "../finding/showing.js";
-import { countdown, sortOf, standing } from "../format.js";
+import { countdown, duration, sortOf, standing } from "../format.js";
 import { forecastText } from "../graph/ranges.js";
 import { Component, html } from "../html.js";
 import { t, tn } from "../language.js";
@@ -35,12 +35,30 @@ export class ChosenTrain extends Component {
           ${t("{sort} from {from} to {to}.", { sort: sortOf(train), from, to })}${" "}
           ${forecast && t("{forecast} at {station}.", { forecast, station: to })}
         </p>
+        <${SpeedAdvice} advice=${scene.speeds?.[run]} area=${area} />
         <${TrainActions} state=${state} />
         <${Workings} state=${state} run=${run} />
         <${Causes} state=${state} run=${run} />
         <${Calls} train=${train} area=${area} />
       </section>`;
   }
+}
+
+function SpeedAdvice({ advice, area }) {
+  if (!advice) return null;
+  const { speed_kmh: speed, saves_kwh: energy, saves_s: time } = advice;
+  const what = t("Run at {speed} km/h: the signal clears at {time}.", {
+    speed,
+    time: area.clock.hhmm(seconds(advice.clears_at)),
+  });
+  const gain =
+    energy === null
+      ? t("After a stop it would stall.")
+      : t("Saves {energy} kWh and {duration}.", {
+          energy: Math.round(energy),
+          duration: duration(Math.max(0, time)),
+        });
+  return html`<p class="note speed">${what} ${gain}</p>`;
 }
 
 /** The panel pushes the cards down, so the most urgent is named above it. */

@@ -79,11 +79,27 @@ function DelayFields(state) {
 function IncidentFields({ draft, area }) {
   const open = { required: false, min: 1, placeholder: t("no end") };
   return [
-    Choice(t("Where"), draft.place, placesFor(draft.type, area), (place) => edit({ place })),
-    draft.type === "speed_restriction" &&
-      amount(t("Speed, km/h"), "speed_kmh", draft, { min: 1, max: 400 }),
+    Choice(t("Where"), draft.place, placesFor(draft.type, area), (place) =>
+      edit({ place, from_km: "", to_km: "" }),
+    ),
+    draft.type === "speed_restriction" && RestrictionFields(draft, area),
     amount(t("Starts in, min"), "starts_in", draft),
     amount(t("Lasts, min"), "lasts", draft, open),
+  ];
+}
+
+function RestrictionFields(draft, area) {
+  const link = area.links.find((each) => each.id === draft.place);
+  const km = (label, field) =>
+    Amount(label, draft[field] ?? "", (value) => edit({ [field]: value }), {
+      required: false,
+      step: "any",
+    });
+  return [
+    link &&
+      km(t("From km, counted from {station}", { station: area.stationName(link.from) }), "from_km"),
+    link && km(t("To km"), "to_km"),
+    amount(t("Speed, km/h"), "speed_kmh", draft, { min: 1, max: 400 }),
   ];
 }
 
