@@ -1,6 +1,7 @@
 """`dispatchd sumo export` and `dispatchd sumo run`."""
 
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ import typer
 
 from adapters.cli import analysis
 from adapters.cli.options import AreaFolder, AsJson, PolicyName, policy_of
+from dispatchd.railway.area import Area
 from dispatchd.railway.clock import duration_text
 
 sumo = typer.Typer(help="Try an area in the simulator SUMO.", no_args_is_help=True)
@@ -32,6 +34,7 @@ def export(
 
     layout = Layout(read_area(folder))
     runs = runs_of(layout.area, analysis.period_of(layout.area, day, start, end))
+    _warn_of_dynamics(layout.area)
     write_files(target, files(layout, runs))
     show(f"Exported {counted(len(runs), 'train')}. To watch: sumo-gui -c {target / CONFIG}")
 
@@ -60,6 +63,7 @@ def run(
     area = read_area(folder)
     name, layout = policy_of(area, policy), Layout(area)
     runs = runs_of(layout.area, analysis.period_of(area, day, start, end))
+    _warn_of_dynamics(area)
     scenario = Scenario(runs) if seed is None else disturbed(runs, seed, Disturbance())
     own = under_sumo(layout, scenario)
     with solver(name, replay_budget(area.settings.planning)) as solve:
@@ -83,3 +87,12 @@ def run(
         for who, each in (("SUMO", own), (name, ours))
     ]
     show(table(columns, rows, area.name))
+
+
+def _warn_of_dynamics(area: Area) -> None:
+    if area.network.has_characteristics or any(each.stock for each in area.trains.values()):
+        print(
+            "warning: SUMO gets no gradients, speed limits or stock from this area, "
+            "so a stop costs its trains other times than dispatchd plans with",
+            file=sys.stderr,
+        )

@@ -50,10 +50,10 @@ def files(layout: Layout, runs: Sequence[Run]) -> dict[str, bytes]:
         **RULES,
     }
     return {
-        CONFIG: _xml("configuration", (_tag(key, value=each) for key, each in settings.items())),
+        CONFIG: document("configuration", (tag(key, value=each) for key, each in settings.items())),
         NETWORK: _network(layout),
-        TYPES: _xml("additional", _types(runs)),
-        TRAINS: _xml(
+        TYPES: document("additional", _types(runs)),
+        TRAINS: document(
             "routes", (_vehicle(layout, run, tracks[run.id], booked, zero) for run in ordered)
         ),
     }
@@ -63,14 +63,14 @@ def _network(layout: Layout) -> bytes:
     connections = layout.connections()
     signals = {one.end for one, other in connections if _is_signalled(one, other)}
     nodes = (
-        _tag("node", id=node, x=x, y=y, type="rail_signal" if node in signals else "priority")
+        tag("node", id=node, x=x, y=y, type="rail_signal" if node in signals else "priority")
         for node, (x, y) in layout.nodes.items()
     )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "nodes.xml").write_bytes(_xml("nodes", nodes))
-        (folder / "edges.xml").write_bytes(_xml("edges", map(_edge, layout.edges.values())))
-        (folder / "connections.xml").write_bytes(_xml("connections", _joints(layout, connections)))
+        (folder / "nodes.xml").write_bytes(document("nodes", nodes))
+        (folder / "edges.xml").write_bytes(document("edges", map(_edge, layout.edges.values())))
+        (folder / "connections.xml").write_bytes(document("connections", _joints(layout, connections)))
         run_program("netconvert", _NETCONVERT, folder)
         return (folder / NETWORK).read_bytes()
 
@@ -82,26 +82,26 @@ def _is_signalled(one: Edge, other: Edge) -> bool:
 def _edge(edge: Edge) -> ET.Element:
     track = {"allow": "rail", "spreadType": "center", "speed": driving.TOP_SPEED}
     ends = {"from": edge.start, "to": edge.end}
-    return _tag("edge", id=edge.id, **ends, length=edge.length_m, **track)
+    return tag("edge", id=edge.id, **ends, length=edge.length_m, **track)
 
 
 def _joints(layout: Layout, connections: Sequence[tuple[Edge, Edge]]) -> Iterator[ET.Element]:
     for one, other in connections:
         way = {"from": one.id, "to": other.id, "fromLane": 0, "toLane": 0, "length": JOINT_M}
         faces_away = not _is_signalled(one, other) and one.end not in layout.throats
-        yield _tag("connection", **way, uncontrolled=int(faces_away))
+        yield tag("connection", **way, uncontrolled=int(faces_away))
     # netconvert guesses the connections of an edge unless it is told that there are none.
     connected = {one for one, _ in connections}
     for edge in layout.edges.values():
         if edge not in connected:
-            yield _tag("connection", **{"from": edge.id})
+            yield tag("connection", **{"from": edge.id})
 
 
 def _types(runs: Sequence[Run]) -> Iterator[ET.Element]:
     for train in {run.train.key: run.train for run in runs}.values():
         exact = {"sigma": 0, "speedDev": 0, "maxSpeed": driving.TOP_SPEED}
         body = {"vClass": "rail", "length": length_m(train), **driving.traction(train)._asdict()}
-        yield _tag("vType", id=sumo_id(train.key), **body, **exact)
+        yield tag("vType", id=sumo_id(train.key), **body, **exact)
 
 
 def _timetabled_tracks(
@@ -135,7 +135,7 @@ def _vehicle(
         layout.passages(run, tracks, booked.lines[run.id]),
         booked.turnarounds.get(run.id),
     )
-    vehicle = _tag(
+    vehicle = tag(
         "vehicle",
         id=vehicle_id(run.id),
         type=sumo_id(run.train.key),
@@ -145,7 +145,7 @@ def _vehicle(
         arrivalPos=-driving.SHORT_OF_SIGNAL_M,
     )
     route = " ".join(edge.id for passage in passages for edge in passage.edges)
-    vehicle.append(_tag("route", edges=route))
+    vehicle.append(tag("route", edges=route))
     for call, step in enumerate(run.station_steps[1:], 1):
         seconds = run.arrival(call) - run.departure(call - 1)
         speed = round(driving.link_speed(layout, run, passages, call - 1, seconds), 2)
@@ -157,21 +157,21 @@ def _vehicle(
         stands = driving.stands(layout, run, call)
         for edge in blocks if stands else [*blocks, track]:
             whole = {"startPos": 0, "endPos": edge.length_m}
-            vehicle.append(_tag("stop", edge=edge.id, **whole, speed=speed))
+            vehicle.append(tag("stop", edge=edge.id, **whole, speed=speed))
         if stands:
             times = {"duration": run.steps[step].min_duration, "until": run.departure(call) - zero}
             if step == run.last and turnaround and turnaround.track:
                 times = {"duration": 0, "until": turnaround.leaving.start - _MAKES_WAY_S - zero}
             place = track.length_m - driving.SHORT_OF_SIGNAL_M
-            vehicle.append(_tag("stop", edge=track.id, endPos=place, **times))
+            vehicle.append(tag("stop", edge=track.id, endPos=place, **times))
     return vehicle
 
 
-def _tag(name: str, /, **attributes: object) -> ET.Element:
+def tag(name: str, /, **attributes: object) -> ET.Element:
     return ET.Element(name, {key: str(value) for key, value in attributes.items()})
 
 
-def _xml(root: str, children: Iterable[ET.Element]) -> bytes:
+def document(root: str, children: Iterable[ET.Element]) -> bytes:
     element = ET.Element(root)
     element.extend(children)
     ET.indent(element)

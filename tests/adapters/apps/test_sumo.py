@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 import xml.etree.ElementTree as ET
@@ -14,6 +15,7 @@ from adapters.apps.sumo.layout import Layout
 from adapters.apps.sumo.results import under_dispatchd, under_sumo
 from adapters.apps.sumo.simulation import start_simulation
 from adapters.backends.solver.consult import replay_budget, solver
+from adapters.cli.sumo import export
 from adapters.examples import DEMO, JUNCTION, STARTER
 from adapters.formats.area import read_area
 from adapters.formats.drafts import write_files
@@ -269,3 +271,13 @@ def test_the_commands_export_and_run_a_disturbed_junction(tmp_path):
     for result in said["sumo"], said["dispatchd"]:
         assert (result["stranded"], result["collisions"]) == (0, 0)
         assert result["delay_s"] > 0
+
+
+@pytest.mark.parametrize("is_graded", [False, True])
+def test_the_export_warns_that_it_leaves_gradients_out(tmp_path, capsys, is_graded):
+    folder = shutil.copytree(DEMO, tmp_path / "area")
+    if is_graded:
+        (folder / "profile.csv").write_text("from,to,km,speed_kmh,gradient\nLJ,VIZ,0,100,8\n")
+    export(folder, tmp_path / "out")
+    assert (tmp_path / "out" / CONFIG).is_file()
+    assert ("no gradients" in capsys.readouterr().err) == is_graded
