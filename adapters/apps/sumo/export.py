@@ -70,7 +70,9 @@ def _network(layout: Layout) -> bytes:
         folder = Path(name)
         (folder / "nodes.xml").write_bytes(document("nodes", nodes))
         (folder / "edges.xml").write_bytes(document("edges", map(_edge, layout.edges.values())))
-        (folder / "connections.xml").write_bytes(document("connections", _joints(layout, connections)))
+        (folder / "connections.xml").write_bytes(
+            document("connections", _joints(layout, connections))
+        )
         run_program("netconvert", _NETCONVERT, folder)
         return (folder / NETWORK).read_bytes()
 
