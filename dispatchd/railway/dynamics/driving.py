@@ -86,7 +86,9 @@ class Driver:
         if abs(square - limit) < _TINY and first >= 0 and metres < brakes_at - _TINY:
             return min(brakes_at, end_m), limit
         step_m = speed * (_STEP_S if abs(first) * _STEP_S < _STEP_MS else _STEP_MS / abs(first))
-        to = min(end_m, metres + max(_SHORTEST_STEP_M, step_m))
+        room = (at_end + braking * (end_m - metres) - square, braking), (limit - square, 0)
+        meets_m = (gap / max(2 * first + falls, _TINY) for gap, falls in room if gap > _TINY)
+        to = min(end_m, metres + max(_SHORTEST_STEP_M, min([step_m, *meets_m])))
         midway = math.sqrt(max(0, square + first * (to - metres)))
         pulled = square + 2 * self.stock.acceleration(midway, gradient) * (to - metres)
         allowed = min(limit, at_end + braking * (end_m - to))
