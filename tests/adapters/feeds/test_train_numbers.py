@@ -164,6 +164,24 @@ def test_listed_tracks_blocks_and_workings_outlive_an_import(imported, folder):
     assert (folder / "tracks.csv").read_text() == tables["tracks"]
 
 
+def test_the_profile_and_the_stock_outlive_an_import(imported, folder):
+    trips = WEEKDAYS, "t3 2 wk C=08:40 B=08:49 A=08:58"
+    imported(*trips)
+    unit = "vehicles: [{id: u, vehicle_type: multiple unit, length: 40, mass: 70}]"
+    (folder / "unit.yaml").write_text(unit)
+    (folder / "profile.csv").write_text("from,to,speed_kmh,gradient\nB,A,100,4")
+    lines = (folder / "trains.csv").read_text().splitlines()
+    cells = zip(lines, ("stock", "unit.yaml", "Desiro"), strict=True)
+    (folder / "trains.csv").write_text("\n".join(map(",".join, cells)))
+    before = read_area(folder)
+    for _ in range(2):
+        area, _ = imported(*trips)
+        assert (area.network.links, area.trains) == (before.network.links, before.trains)
+    assert "Desiro" in (folder / "trains.csv").read_text()
+    (folder / "unit.yaml").write_text(unit.replace("70", "90"))
+    assert {train.mass_t for train in read_area(folder).trains.values()} == {90, None}
+
+
 @pytest.mark.parametrize("line", ["nyirbator", "szeged", "cegled"])
 def test_a_weeks_import_has_every_train_of_the_logs(dispatchd, data, folder, line):
     dispatchd("import", "gtfs", data / "hungary" / line / "gtfs.zip", "--out", folder)
