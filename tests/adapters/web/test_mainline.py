@@ -18,6 +18,7 @@ from dispatchd.engine.scene.scene import SceneBuilder
 from dispatchd.events import Closure, SectionReport
 from dispatchd.simulation.punctual import punctual_reports
 from tests.adapters.web.rig import Daemon, at, open_scene, planned
+from tests.dispatchd.analysis.test_blocking_times import least_headway_s, railway, stock
 
 AREA = read_area(MAINLINE)
 MONDAY, SATURDAY = "2026-03-02", "2026-03-07"
@@ -99,6 +100,14 @@ def test_the_graph_has_real_blocking_times_and_the_workings(page, tmp_path):
     (arrives, handed_over), (taken_over, leaves) = drawn["stays"][:2]
     assert (round(arrives), round(leaves)) == (at("07:26", AREA), at("07:46:30", AREA))
     assert handed_over >= taken_over
+
+
+def test_the_stairways_have_the_minimum_headway_where_stock_is_known(page, tmp_path):
+    least = least_headway_s(stock(), stock(140))
+    area = railway((0, stock()), (least + 40, stock(140)))
+    open_scene(page, planned("07:55", area=area), tmp_path)
+    ahead, behind = (page.evaluate(DRAWN, f"T{n} {MONDAY}")["blocks"] for n in (0, 1))
+    assert min(b["enter"] - a["free"] for a, b in zip(ahead, behind, strict=True)) == 40
 
 
 def test_a_long_trains_tail_is_in_the_block_behind(page, tmp_path):

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters.views.printing.graph import printed_graph
+from dispatchd.advice.conflicts import find_conflicts
 from dispatchd.advice.link_occupation import occupation_pct
 from dispatchd.analysis.blocking.blocking_times import Allocation
 from dispatchd.analysis.blocking.graph import EventGraph
@@ -163,7 +164,7 @@ def test_check_names_the_train_that_comes_second_though_it_needs_the_block_first
     assert clash.time == clash.second.departure(1)
 
 
-def test_added_paths_have_no_conflict_and_can_be_driven():
+def test_added_paths_have_no_conflict():
     area = railway((0, stock(144)), (900, stock()), (2400, stock(144)))
     hour = Period.of(area, MONDAY, EIGHT, EIGHT + 3600)
     runs = more_paths(study(area, hour), area.trains["T1"]).runs
@@ -171,7 +172,6 @@ def test_added_paths_have_no_conflict_and_can_be_driven():
     assert (
         find_clashes(replace(area, trains=area.trains | {e.id.train: e.train for e in runs})) == []
     )
-    assert all(b.due - a.due >= a.min_duration - 1 for e in runs for a, b in pairwise(e.steps))
 
 
 def test_a_train_that_is_stopped_is_drawn_with_no_approach():
@@ -199,6 +199,23 @@ def test_the_review_puts_a_wait_for_clearing_and_setting_down_to_the_other_train
     assert [(e.run.train, e.seconds, e.blocker.train) for e in History(area, log).waits] == [
         ("T1", 37, "T0")
     ]
+
+
+def test_a_wait_for_a_long_trains_tail_is_traced_back_to_that_train():
+    room = planned(railway((0, stock(length_m=1590)), (360, stock()), (540, stock())))
+    room.departs("8:04", "T0", "A")
+    room.tell("8:05:50", "position", train="T0", section="A-B.2", event="occupy")
+    room.departs("8:07:37", "T1", "A")
+    causes = {(e.second, e.cause.train) for e in find_conflicts(room.engine.plan.headways)}
+    assert (2, "T0") in causes
+    assert (2, "T1") not in causes
+
+
+def test_no_path_is_added_that_would_have_to_stop_and_start_in_no_time():
+    area = railway((0, stock()), (1500, stock(), "DCBA", 0), on=network(ways=("both",)))
+    runs = more_paths(study(area, morning(area)), area.trains["T0"]).runs
+    assert runs
+    assert all(b.due - a.due >= a.min_duration - 1 for e in runs for a, b in pairwise(e.steps))
 
 
 @st.composite
