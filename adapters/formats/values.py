@@ -140,7 +140,7 @@ Count = Annotated[int, BeforeValidator(count)]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(number)]
 Kilometres = Annotated[float, Field(gt=0, lt=1000), BeforeValidator(small_number)]
 Distance = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(small_number)]
-Gradient = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_gradient)]
+Gradient = Annotated[float, Field(ge=-10_000, le=10_000), BeforeValidator(_gradient)]
 Latitude = Annotated[float, Field(ge=-90, le=90), BeforeValidator(small_number)]
 Longitude = Annotated[float, Field(ge=-180, le=180), BeforeValidator(small_number)]
 _COUNT = TypeAdapter[int](Count)

@@ -1,6 +1,8 @@
 """A YAML or JSON file as values that know their line. No tag in it is ever acted on."""
 
+import json
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +12,12 @@ import yaml
 
 from adapters.formats.errors import Faults, InputError, Place
 from adapters.formats.tables import suggestion
+from adapters.formats.text import normalised
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _DEEPEST = 30
+_SURROGATES = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
+"""JSON may write one character as two escapes, which YAML does not allow."""
 _NULL = ("", "~", "null", "Null", "NULL")
 
 
@@ -38,7 +43,7 @@ class Value:
     def text(self) -> str:
         if not isinstance(self.node, yaml.ScalarNode):
             raise self.fault(f"{self.name} should be one value, not a list or a mapping")
-        return str(self.node.value).strip()
+        return normalised(self.node.value).strip()
 
     def number(self, least: float, most: float, unit: str = "") -> float:
         text = self.text()
@@ -98,14 +103,21 @@ class Value:
 
 
 def document(text: str, file: str) -> Value:
+    text = _SURROGATES.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     try:
         _check_depth(text, file)
         roots = [node for node in yaml.compose_all(text, _LOADER) if node.value]
     except yaml.MarkedYAMLError as error:
         mark, begun = error.problem_mark, error.context_mark
         line = min(mark.line + 1, len(text.splitlines())) if mark else None
-        since = f" ({error.context} from line {begun.line + 1})" if begun else ""
+        since = (
+            f" ({error.context} from line {begun.line + 1})"
+            if begun and begun.line + 1 != line
+            else ""
+        )
         cause = f"this is not YAML or JSON: {error.problem}{since}"
+        if line and "\t" in text.splitlines()[line - 1]:
+            cause += "; indent with spaces, not tabs"
         raise InputError(f"{Place(file, line)}: {cause}") from error
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, max(0, text.find(chr(error.character)))) + 1
@@ -177,4 +189,5 @@ def chosen(values: Sequence[Value], wanted: str, kind: str, faults: Faults) -> V
 def title(value: Value) -> str:
     """Its name, or else its id or the name of its file."""
     named = value.fields.get("name") or value.fields.get("id")
-    return " ".join(named.text().split()) if named else Path(value.file).stem
+    name = named.text() if named else Path(value.file).stem
+    return " ".join("".join(each if each.isprintable() else " " for each in name).split())

@@ -83,7 +83,7 @@ def test_trains_as_the_schemas_allow(runtime):
         re.sub("trains:\n.*\n", "", STOCK),
         grouped.replace("[100, 5e4]", "{speed: 100, effort: 5e4}"),
         STOCK.replace("[unit]", "[unit], loading_factor: [0]") + "    load_limit: 50",
-        json.dumps(yaml.safe_load(STOCK)),
+        json.dumps(yaml.safe_load(STOCK) | {"remark": "🚂"}),
         json.dumps({"trains": [{"id": "x", "simplified_characteristics": rates}]}),
     ):
         assert runtime(stock).json["seconds"] == pytest.approx(SECONDS, abs=0.1)
