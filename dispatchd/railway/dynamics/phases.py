@@ -10,7 +10,8 @@ from dispatchd.railway.dynamics.stock import Stock
 
 Action = Literal["power", "hold", "coast", "brake"]
 
-_STRAY_MS = 0.03
+_STRAY = 0.003
+"""The share by which a speed between two points may differ from the computed one."""
 _NO_FORCE_MS2 = 0.003
 
 
@@ -43,6 +44,6 @@ def _strays(points: list[Point], first: int, last: int) -> bool:
         return False
     straight = SpeedProfile([points[first], points[last]])
     return any(
-        abs(straight.at(each.metres).speed_ms - each.speed_ms) > _STRAY_MS
+        abs(straight.at(each.metres).speed_ms - each.speed_ms) > _STRAY * each.speed_ms
         for each in points[first + 1 : last]
     )

@@ -51,13 +51,12 @@ function SpeedAdvice({ advice, area }) {
     speed,
     time: area.clock.hhmm(seconds(advice.clears_at)),
   });
-  const gain =
-    energy === null
-      ? t("After a stop it would stall.")
-      : t("Saves {energy} kWh and {duration}.", {
-          energy: Math.round(energy),
-          duration: duration(Math.max(0, time)),
-        });
+  const figures = { energy: Math.round(energy), duration: duration(Math.abs(time)) };
+  const saving =
+    time < 0
+      ? t("Saves {energy} kWh, and takes {duration} longer.", figures)
+      : t("Saves {energy} kWh and {duration}.", figures);
+  const gain = energy === null ? t("After a stop it would stall.") : saving;
   return html`<p class="note speed">${what} ${gain}</p>`;
 }
 
