@@ -8,7 +8,6 @@ from typing import Any
 from adapters.formats.area.running_times import (
     no_restart_m,
     place_text,
-    shortest_driver,
     stall_text,
 )
 from adapters.formats.railtoolkit.running_path import RunningPath
@@ -78,7 +77,7 @@ def over_path(stock: Stock, path: RunningPath) -> RunningTime:
 
 
 def in_area(train: Train, known: Performance) -> RunningTime:
-    driver = shortest_driver(known)
+    driver = known.shortest_driver
     profile, stall = _driven(driver)
     stall = stall or known.stall
     fields: Fields = _fields(known.stock, driver.course, profile, stall) | {"train": train.key}

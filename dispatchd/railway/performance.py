@@ -64,11 +64,14 @@ class Performance:
         return [*found, self.stations_m[-1]]
 
     @cached_property
+    def shortest_driver(self) -> Driver:
+        """Where the line's limits are not known, it keeps only to the stock's own."""
+        return self._driver([each.link.course_from(each.station) for each in self.legs])
+
+    @cached_property
     def shortest_s(self) -> list[float]:
-        """For each leg. Where the line's limits are not known, only the stock's own holds."""
-        profile = self._driver(
-            [each.link.course_from(each.station) for each in self.legs]
-        ).profile()
+        """For each leg."""
+        profile = self.shortest_driver.profile()
         return [profile.seconds_between(*ends) for ends in pairwise(self.stations_m)]
 
     @cached_property

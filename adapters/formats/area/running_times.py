@@ -7,7 +7,6 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
-from dispatchd.railway.dynamics.course import joined
 from dispatchd.railway.dynamics.driving import Driver, StallError
 from dispatchd.railway.dynamics.stock import KMH
 from dispatchd.railway.performance import Performance
@@ -64,14 +63,6 @@ def stall_text(known: Performance, stall: StallError) -> str:
     return f"{place_text(known, stall.metres)}, on a gradient of {stall.gradient:g} ‰"
 
 
-def shortest_driver(known: Performance, stops_m: Collection[float] | None = None) -> Driver:
-    """With only the limits that are known. It stops as timetabled, unless `stops_m` are given."""
-    if stops_m is None:
-        stops = zip(known.stations_m[1:], known.legs, strict=True)
-        stops_m = [metres for metres, leg in stops if leg.stands]
-    return Driver(known.stock, joined(e.link.course_from(e.station) for e in known.legs), stops_m)
-
-
 def _leg_at(known: Performance, metres: float) -> int:
     return min(bisect_right(known.stations_m, metres), len(known.legs)) - 1
 
@@ -103,9 +94,11 @@ def _too_fast(train: Train, known: Performance, legs: range) -> Iterator[Finding
 def _at_speed_s(known: Performance, legs: range, enters: bool) -> float:
     """The time of some legs if the train does not stand at the first or the last of its calls."""
     stations = known.stations_m
-    driver = shortest_driver(known)
+    driver = known.shortest_driver
     if legs.stop == len(known.legs):
-        driver = shortest_driver(known, [each for each in driver.stops_m if each < stations[-1]])
+        driver = Driver(
+            known.stock, driver.course, [each for each in driver.stops_m if each < stations[-1]]
+        )
     limit_kmh = min(known.stock.speed_kmh, driver.course.at(0).speed_kmh, _FASTEST_KMH)
     with suppress(StallError):
         profile = driver.profile(0, limit_kmh / KMH if enters else 0)
