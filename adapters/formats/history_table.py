@@ -18,7 +18,7 @@ Document = dict[str, Any]
 
 _FIELDS = (
     "train", "station", "track", "before", "crosses", "until", "sections", "start", "end",
-    "speed_kmh", "delay_s", "cause", "mode", "verdict", "lifted",
+    "speed_kmh", "from_km", "to_km", "delay_s", "cause", "mode", "verdict", "lifted",
 )  # fmt: skip
 _COLUMNS = (
     "decision", "time", "by", "type", *_FIELDS, "card", "state", "since", "ended_by", "why",
@@ -92,13 +92,17 @@ def _reason(reason: Reason | None) -> Document | None:
 def _row(decision: Document, event: Document) -> Document:
     card, outcome = event.get("card", {}), decision["outcome"]
     row = decision | {"station": card.get("station"), "train": " ".join(card.get("trains", ()))}
-    row |= event | {
-        "decision": decision["id"],
-        "sections": " ".join(event.get("sections", ())) or event.get("section"),
-        "card": card.get("text"),
-        "why": decision["why"] and decision["why"]["text"],
-        "outcome": outcome and f"{outcome['outcome']}: {outcome['why']}",
-    }
+    row |= (
+        event.get("part", {})
+        | event
+        | {
+            "decision": decision["id"],
+            "sections": " ".join(event.get("sections", ())) or event.get("section"),
+            "card": card.get("text"),
+            "why": decision["why"] and decision["why"]["text"],
+            "outcome": outcome and f"{outcome['outcome']}: {outcome['why']}",
+        }
+    )
     local = {name: datetime.fromisoformat(row[name]) for name in _TIMES if name in row}
     return row | {name: f"{time:%Y-%m-%d %H:%M:%S}" for name, time in local.items()}
 

@@ -53,6 +53,10 @@ class CorridorGraph:
     def incident(self, incident: Payload) -> None:
         sections = [self._area.network.sections[each] for each in incident["sections"]]
         ys = [y for section in sections for y in self._stretch(section)]
+        if ys and (part := incident.get("part")) and isinstance(sections[0], Block):
+            link, station = self._link(sections[0]), part["station"]
+            near, far = self._ys[station], self._ys[link.other_end(station)]
+            ys = [near + (far - near) * part[e] / link.length_km for e in ("from_km", "to_km")]
         left = max(_LEFT, self._x(incident["start"]))
         right = min(_RIGHT, self._x(incident["end"] or self._x.high))
         if ys and left < right:

@@ -69,6 +69,7 @@ class SceneBuilder:
             },
             "advice": _advice(seen),
             "ended": [each for each in seen.ended if each["time"] > seen.now - _ENDED_SHOWN_S],
+            "speeds": marks.speeds(seen.retained),
             "crowded": [each for each in links if each["over_limit"]],
             "incidents": list(marks.incidents(e for e in seen.incidents if e.end > seen.now)),
         } | self._marks

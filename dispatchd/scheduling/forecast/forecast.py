@@ -100,8 +100,8 @@ def _hindrances(schedule: Schedule, number: int) -> dict[int, Hindrance]:
     """What the plan adds at each station that it has the train reach."""
     path, entries = schedule.situation.paths[number], schedule.entries[number]
     unhindered, found, sure = schedule.trains[number].unhindered, {}, 0
-    is_disrupted = _is_disrupted(schedule, number)
-    free = path.progress.unhindered(schedule.situation.now) if is_disrupted else []
+    may_have_lost = _is_disrupted(schedule, number) or path.run.performance
+    free = path.progress.unhindered(schedule.situation.now) if may_have_lost else []
     for stage, (planned, entry) in enumerate(zip(path.stages, entries, strict=False)):
         if not schedule.is_shown(entry.time):
             break

@@ -1,8 +1,13 @@
-"""A restriction over part of a link, in Chromium."""
+"""A restriction over part of a link, and speed advice, in Chromium."""
 
+import csv
+from types import SimpleNamespace
+
+import httpx
 import pytest
 
-from tests.adapters.web.rig import AREA, Daemon, at
+from tests.adapters.web.rig import AREA, Daemon, at, open_scene
+from tests.dispatchd.advice.test_speed_advice import advised
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -23,3 +28,17 @@ def test_it_is_tried_entered_and_listed(page):
         expect(page.locator("li.incident")).to_contain_text("km 1.5 to 3 from", timeout=60_000)
         (incident,) = daemon.service.engine.state.incidents
         assert incident.part[:3] == ("A", 1.5, 3)
+        page.get_by_role("tab", name="History").click()
+        expect(page.get_by_role("tabpanel")).to_contain_text("km 1.5 to 3 from")
+        [row] = csv.DictReader(httpx.get(f"{daemon.url}/api/history.csv").text.splitlines())
+        assert (row["station"], float(row["from_km"]), float(row["to_km"])) == ("A", 1.5, 3)
+
+
+def test_a_trains_panel_has_its_speed_advice(page, tmp_path):
+    room = advised()
+    open_scene(page, SimpleNamespace(engine=room.engine), tmp_path)
+    page.get_by_placeholder("Train or station").fill("F")
+    page.keyboard.press("Enter")
+    panel = page.locator(".card.train")
+    expect(panel).to_contain_text(f"{room.retained('speed/F')['speed_kmh']} km/h")
+    expect(panel).to_contain_text("kWh")

@@ -67,6 +67,8 @@ def test_a_train_that_stands_already_has_its_restart_to_make():
     soonest = room.time("6:16") + needed_s
     assert room.time(room.call("7001", "TN")[1]) >= soonest
     assert room.time(room.departs("6:16", "7001", "SC").call("7001", "TN")[1]) >= soonest
+    forecast = next(each for each in room.planned("7001")["calls"] if each["station"] == "TN")
+    assert room.time(forecast["expected"][11:19]) >= soonest - 60
 
 
 def test_the_checker_refuses_a_train_that_comes_within_its_approach():

@@ -3,6 +3,7 @@ import { areAllOf } from "../area.js";
 import { seconds } from "../clock.js";
 import { duration, partsOf } from "../format.js";
 import { t } from "../language.js";
+import { partName } from "../panels/draft.js";
 
 export const kindNames = () => ({
   decision: t("Verdicts on cards"),
@@ -56,8 +57,10 @@ export const decisionText = ({ events }, state) =>
   events.map((event) => EVENTS[event.type](event, state)).join(" ");
 
 /** A closure or a speed restriction, from an event or from the scene. */
-export function incidentText({ id, sections, start, end, speed_kmh: speed, lifted }, state) {
-  const place = sections ? placeName(sections, state.area) : id;
+export function incidentText({ id, sections, part, start, end, speed_kmh: speed, lifted }, state) {
+  const whole = sections ? placeName(sections, state.area) : id;
+  const isKnown = part && state.area.place(sections[0]);
+  const place = isKnown ? partName({ sections, part }, state.area) : whole;
   const what = speed
     ? t("{place} at {speed} km/h", { place, speed })
     : t("{place} closed", { place });
