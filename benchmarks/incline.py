@@ -7,8 +7,10 @@ The simulated trains always obey physics. What differs is how much of that their
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 from functools import partial
+from unittest.mock import patch
 
 from adapters.backends.solver.consult import replay_budget, solver
 from adapters.examples import INCLINE
@@ -16,6 +18,7 @@ from adapters.formats.area import read_area
 from adapters.views.terminal.tables import show, table
 from benchmarks.closed_loop import AS_MEASURED, change, scenario_of
 from dispatchd.engine.engine import Engine
+from dispatchd.railway import running
 from dispatchd.railway.network import Network
 from dispatchd.simulation.loop import closed_loop
 from dispatchd.simulation.outcome import outcome
@@ -24,12 +27,7 @@ from dispatchd.simulation.signallers import Asking
 from dispatchd.simulation.simulator import Simulator
 from policies.kernels.cores import core_count
 
-CASES = (
-    "search, with no profile",
-    "search, blind to stops",
-    "search",
-    "fifo",
-)
+CASES = ("no profile", "a flat allowance for stops", "all, but the policy is not told", "all")
 
 
 def without_profile(area):
@@ -43,15 +41,23 @@ def blind(solve):
 
 
 def dispatched(area, scenario, case):
-    policy = case.partition(",")[0]
-    simulator = Simulator(area, scenario, Asking())
-    engine = Engine(without_profile(area) if "no profile" in case else area, policy)
-    with solver(policy, replay_budget(area.settings.planning)) as solve:
-        for _ in closed_loop(
-            simulator, engine, blind(solve) if "blind" in case else solve, REPLAN_S
-        ):
+    simulator, flat = (
+        Simulator(area, scenario, Asking()),
+        partial(flat_allowance, running.restart_s),
+    )
+    engine = Engine(without_profile(area) if case == CASES[0] else area, "search")
+    with (
+        solver("search", replay_budget(area.settings.planning)) as solve,
+        patch.object(running, "restart_s", flat) if case == CASES[1] else nullcontext(),
+    ):
+        for _ in closed_loop(simulator, engine, solve if case == "all" else blind(solve), REPLAN_S):
             pass
     return asdict(outcome(simulator.trains))
+
+
+def flat_allowance(restart_s, rules, run, step):
+    """For the planner alone: the simulator has bound the function by its own name."""
+    return restart_s(rules, replace(run, performance=None), step)
 
 
 def morning(area_weights, seed):
@@ -76,11 +82,11 @@ def main():
             case,
             sum(each["stranded"] for each in rows),
             f"{sum(each['knock_on_s'] for each in rows) / 60 / len(rows):.1f} min",
-            *("" if rows is other else change(rows, other) for other in by_case[:2]),
+            "" if case == "all" else change(by_case[-1], rows),
         ]
         for case, rows in zip(CASES, by_case, strict=True)
     ]
-    columns = ["dispatcher", ">stranded", ">knock-on", ">against the first", ">against the second"]
+    columns = ["the planner knows", ">stranded", ">knock-on", ">change by knowing all"]
     show(table(columns, lines, f"{given.runs} mornings; delays are per morning, intervals 95%"))
 
 
