@@ -15,9 +15,9 @@ _REACTS_WITHIN_S = 180
 
 
 class Cause(NamedTuple):
-    """What set a conflict off: an incident, or a train that is not running as timetabled."""
+    """What set a conflict off: an incident, a pin, or a train that is not running as timetabled."""
 
-    how: Literal["late", "early", "rerouted", "obstructs", "incident"]
+    how: Literal["late", "early", "rerouted", "obstructs", "incident", "decided"]
     train: str | None = None
     delay_s: int = 0
     incident: Incident | None = None
@@ -78,6 +78,9 @@ class CauseFinder:
 
     def _of_pair(self, number: int, stage: int, other: int, other_stage: int) -> Cause | None:
         """Why a train is ready for a stage before another has entered one that clears its way."""
+        runs = {self._paths[each].run.id for each in (number, other)}
+        if any(e.is_pin and {*e.runs} == runs for e in self._snapshot.decisions.values()):
+            return Cause("decided")
         sides = [(other, other_stage, True), (number, stage, False)]
         for each, at, _ in sides:
             diverted = self._paths[each].incidents
@@ -123,6 +126,9 @@ class CauseFinder:
             return _of_incident(incidents[0])
         if max(own) <= 0:
             return None
+        holds = (time - path.run.steps[step].due for step, time in path.progress.holds.items())
+        if max(own) in holds:
+            return Cause("decided")
         coming = path.progress.step + 1, path.unhindered()[path.on_track]
         return self._passed_on(path.progress, coming) or Cause("late", path.run.id.train, max(own))
 

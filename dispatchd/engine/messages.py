@@ -138,10 +138,9 @@ def _conflict(schedule: Schedule, conflict: Conflict) -> Payload:
 
 def _cause(schedule: Schedule, conflict: Conflict) -> tuple[Payload | None, str]:
     """As a field, and as the end of a sentence."""
-    if (cause := conflict.cause) is None:
-        return None, phrase("as decided") if conflict.kind == "decision" else phrase(
-            "as timetabled"
-        )
+    if (cause := conflict.cause) is None or cause.how == "decided":
+        is_decided = cause or conflict.kind == "decision"
+        return None, phrase("as decided") if is_decided else phrase("as timetabled")
     snapshot, incident = schedule.situation.snapshot, cause.incident
     trains = (each.run.train for run, each in snapshot.runs.items() if run.train == cause.train)
     label = next((train.label for train in trains), cause.train)

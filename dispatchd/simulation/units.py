@@ -96,7 +96,7 @@ class Units:
         sections = train.under
         self._interlocking.place(train, (), time)
         empty = (each for each in sections if not self._interlocking.holders(each))
-        return [Clearance(time=time, source=SOURCE, section=each.name) for each in empty]
+        return [Clearance(time=time, source=SOURCE, by=SOURCE, section=each.name) for each in empty]
 
     def _free_to_shunt(self) -> Iterator[SimulatedTrain]:
         """A portion stays while the other, on the same track, has yet to leave."""

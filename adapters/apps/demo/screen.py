@@ -66,7 +66,7 @@ async def _as_lines(engine: Engine) -> None:
             listed, rows = engine.now, (_row(engine, each) for each in _under_way(engine))
             trains = "; ".join(f"{train} {where}, {delay}" for train, *_, where, delay in rows)
             print(f"{now} Trains: {trains or 'none'}", flush=True)
-        advice = engine.plan.advice if engine.plan else {}
+        advice = engine.plan.advice if engine.plan and not engine.status.is_starting else {}
         for key in advice.keys() - advised:
             print(f"{now} Advice: {advice[key].text}", flush=True)
         advised = set(advice)

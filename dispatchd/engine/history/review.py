@@ -137,8 +137,15 @@ class Review:
         if not ruling["order"]:
             runs = list(map(self._facts.progress, ruling["runs"]))
             return Reason("over") if runs and all(not e or e.finished for e in runs) else None
+        # A crossing has two orders, and either may be the later.
+        orders = [ruling["order"], *([ruling["arrival"]] if ruling["is_pin"] else ())]
+        reasons = [self._order_past(each, decided) for each in orders if each]
+        lapse = next((each for each in reasons if each and each.code != "gone"), None)
+        return lapse or (reasons[0] if all(reasons) else None)
+
+    def _order_past(self, order: Plain, decided: int) -> Reason | None:
         moves = []
-        for run, visit, steps in ruling["order"][:2]:
+        for run, visit, steps in order[:2]:
             if (progress := self._facts.progress(run)) is None:
                 return Reason("over")
             step = station_step(progress, visit)

@@ -89,9 +89,16 @@ class SceneBuilder:
         for run, progress in seen.runs.items():
             known = self._lines.get(run)
             if known is None or known[0] is not progress:
-                line = train_line(progress, schedule)
-                line |= stairway(seen.area, progress, schedule, line)
-                line["forecast"] = forecast_minutes(progress, forecast.get(run, {}))
+                # The plan has other steps for a run whose calls have changed since.
+                then = schedule.situation.snapshot.runs.get(run) if schedule else None
+                own = (
+                    schedule
+                    if then is None or then.run.train.calls == progress.run.train.calls
+                    else None
+                )
+                line = train_line(progress, own)
+                line |= stairway(seen.area, progress, own, line)
+                line["forecast"] = forecast_minutes(progress, forecast.get(run, {}) if own else {})
                 known = progress, line
             lines[run] = known
         self._lines = lines

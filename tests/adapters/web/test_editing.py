@@ -119,6 +119,7 @@ def test_a_closure_is_drawn_with_shift_and_a_plain_drag_still_moves_the_view(con
     console.page.keyboard.up("Shift")
     console.confirm("Close C \N{EN DASH} E from 08:20 until 08:40.", "Adds")
     expect(console.page.locator(".incident")).to_contain_text("until 08:40")
+    expect(console.page.locator(".conflict").first).to_contain_text("closure C \N{EN DASH} E 08:20")
     console.drag_in_graph("B 07:40", "B 07:30")
     expect(console.form).to_have_count(0)
     expect(

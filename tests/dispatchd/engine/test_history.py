@@ -233,3 +233,16 @@ def test_a_history_of_a_later_format_is_named_and_left_out():
     parts["history"]["c"]["format"] = 2
     assert "format 2" in restore(engine := Engine(AREA, "fifo"), parts)[0]
     assert [each.id for each in engine.state.incidents] == ["c"]
+
+
+@pytest.mark.parametrize(("train", "other"), [("UP", "DN"), ("DN", "UP")])
+def test_a_crossing_is_in_force_while_either_train_may_have_to_wait(train, other):
+    room = Room(AREA).at("7:50")
+    assert decide(room, "7:51", "x", [("pin", {"train": train, "station": "B", "crosses": other})])
+    room.departs("8:00", "UP", "A").departs("8:00", "DN", "E").arrives("8:10", "UP", "B")
+    assert result(room, "x") == ("in_force", None)
+    assert {
+        each["text"].rpartition(", ")[2] for each in room.conflicts if "DN" in each["trains"]
+    } == {"as decided."}
+    assert undo(room, "8:10:30", "x") is None
+    assert room.call("UP", "B")[2] < "08:15"

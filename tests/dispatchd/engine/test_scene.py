@@ -20,6 +20,7 @@ from dispatchd.railway.link import Link
 from dispatchd.railway.network import Network
 from dispatchd.railway.station import Station
 from tests.adapters.web.rig import AREA, at, planned
+from tests.support.control_room import Room, crossing
 
 LATE = DelayReport(time=at("07:50"), train="202", delay_s=360)
 IC, LOCAL = "101 2026-03-02", "202 2026-03-02"
@@ -106,3 +107,10 @@ def test_policies_are_compared_even_if_one_fails():
         worked["cost"] == answer["in_force"]["cost"] == engine.outbox.retained["plan"]["cost"] > 0
     )
     assert broken == {"policy": "broken", "failure": "it crashed"}
+
+
+def test_a_train_that_is_turned_short_is_drawn_before_the_next_plan():
+    room = Room(crossing()).at("7:50")
+    room.engine.receive([room.event("7:50", "cancellation", train="L", station="B")])
+    line = SceneBuilder(room.engine).build()["trains"]["L 2026-03-02"]
+    assert (line["stations"], line["forecast"]) == (["A", "B"], {})

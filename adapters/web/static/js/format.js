@@ -65,3 +65,7 @@ export function partsOf(piece) {
   const { instruction, other_order: otherOrder, slack } = partsIn(piece);
   return [said(instruction), [otherOrder, slack].filter(Boolean).map(said).join(" ")];
 }
+
+/** How a train number is spoken, if the scene has it. */
+export const labelOf = (scene, id) =>
+  Object.values(scene.trains).find((each) => each.train === id)?.label ?? id;

@@ -3,7 +3,7 @@
 import { corridorOf, sectionsOf } from "../area.js";
 import { iso } from "../clock.js";
 import { t } from "../language.js";
-import { runOptions } from "../panels/draft.js";
+import { incidentId, runOptions } from "../panels/draft.js";
 import {
   callAt,
   callsAhead,
@@ -240,7 +240,15 @@ const closure = {
     const place = edit.tracks === "all" ? whole : one;
     return {
       text: t("Close {place} from {from} until {until}.", { place, from, until }),
-      events: [{ type: "closure", sections, start: iso(start), end: iso(end) }],
+      events: [
+        {
+          type: "closure",
+          id: incidentId(place, start, area),
+          sections,
+          start: iso(start),
+          end: iso(end),
+        },
+      ],
       incident: { sections, start, end },
     };
   },

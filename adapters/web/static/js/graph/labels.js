@@ -1,5 +1,6 @@
 // Train numbers, written along the lines where no other number or mark stands.
 import { delayTag, shortened } from "../format.js";
+import { t } from "../language.js";
 import { segmentsOf } from "./paths.js";
 import { FREE, LINE, LabelSpace } from "./label-space.js";
 import { font, write } from "./chart.js";
@@ -32,7 +33,7 @@ const isLate = ({ train }) => Boolean(delayTag(train));
 
 function labelFor({ pen, plot }, { train, alpha, happened, planned, timetable }) {
   const name = shortened(train.label, 16);
-  const delay = train.state === "cancelled" ? "cancelled" : delayTag(train);
+  const delay = train.state === "cancelled" ? t("cancelled") : delayTag(train);
   const width = pen.measureText(delay ? `${name} ${delay}` : name).width;
   const spots = [planned, happened].flatMap((lines) => spotsAlong(lines, width, plot));
   const hasCourse = planned.length + happened.length > 0;

@@ -92,7 +92,7 @@ function coming() {
   return [
     t("Coming"),
     [t("Closures and restrictions"), incidentRows(false)],
-    [t("Late trains"), late.map(trainRow)],
+    [t("Late at their next arrival or departure"), late.map(trainRow)],
     [t("Conflicts in the next hour"), waits.map((each) => row(null, textOf(each)))],
   ];
 }

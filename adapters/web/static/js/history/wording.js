@@ -1,7 +1,7 @@
 // Decisions, and what came of them, in words.
 import { areAllOf } from "../area.js";
 import { seconds } from "../clock.js";
-import { duration, partsOf } from "../format.js";
+import { duration, labelOf, partsOf } from "../format.js";
 import { t } from "../language.js";
 import { partName } from "../panels/draft.js";
 
@@ -54,7 +54,13 @@ export function when(time, { area: { clock }, scene }) {
 }
 
 export const decisionText = ({ events }, state) =>
-  events.map((event) => EVENTS[event.type](event, state)).join(" ");
+  events.map((event) => EVENTS[event.type](withLabels(event, state), state)).join(" ");
+
+/** The event with its trains named as in the graph, for as long as they are in it. */
+function withLabels(event, { scene }) {
+  const named = ["train", "before", "crosses"].filter((name) => event[name]);
+  return { ...event, ...Object.fromEntries(named.map((e) => [e, labelOf(scene, event[e])])) };
+}
 
 /** A closure or a speed restriction, from an event or from the scene. */
 export function incidentText({ id, sections, part, start, end, speed_kmh: speed, lifted }, state) {

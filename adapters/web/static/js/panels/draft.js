@@ -54,6 +54,10 @@ export function partName({ sections, part }, area) {
   });
 }
 
+/** Conflicts name a closure or a restriction by its id, so that says where and when. */
+export const incidentId = (place, start, area) =>
+  `${[...place].slice(-80).join("")} ${area.clock.hhmm(start)}`;
+
 export function eventOf(draft, { scene, area }) {
   const { type } = draft;
   if (type === "delay") {
@@ -61,9 +65,12 @@ export function eventOf(draft, { scene, area }) {
     return { type, train, date, delay_s: draft.minutes * 60 };
   }
   const start = scene.now + draft.starts_in * 60;
+  const [, name, place] = placesFor(type, area).find(([value]) => value === draft.place);
+  const part = type === "speed_restriction" && draft.from_km ? ` km ${draft.from_km}` : "";
   return {
     type,
-    ...placesFor(type, area).find(([value]) => value === draft.place)[2],
+    id: incidentId(name + part, start, area),
+    ...place,
     ...(type === "speed_restriction" && restrictionOf(draft)),
     ...(start > scene.now && { start: iso(start) }),
     ...(draft.lasts && { end: iso(start + draft.lasts * 60) }),

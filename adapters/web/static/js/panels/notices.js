@@ -38,8 +38,8 @@ function Ended(ended, area) {
   const { time, outcome, why, why_words: words, by } = ended;
   return html`<li class="ended">
     <p>
-      ${area.clock.hhmm(time)} <b>${outcomeName(outcome)}</b>${by && ` (${by})`}:
-      ${said(words ?? why)}
+      ${area.clock.hhmm(time)} <b>${outcomeName(outcome)}</b>${by && ` (${by})`}
+      ${`: ${said(words ?? why)}`}
     </p>
     <p>${partsOf(ended)[0]}</p>
   </li>`;

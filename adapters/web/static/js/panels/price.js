@@ -1,10 +1,7 @@
 // The answer to a what-if: the change of delay in all, and train by train.
-import { capital, duration, signed } from "../format.js";
+import { capital, duration, labelOf, signed } from "../format.js";
 import { classes, html } from "../html.js";
 import { t } from "../language.js";
-
-const labelOf = (scene, id) =>
-  Object.values(scene.trains).find((each) => each.train === id)?.label ?? id;
 
 export function Price({ answer, scene }) {
   const { kept, delay_s: change, trains } = answer;
