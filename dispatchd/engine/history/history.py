@@ -91,8 +91,20 @@ class History:
         ended = (each for each in self.entries.values() if each.result.decision == entry.id)
         again = [replace(each, result=Result("in_force", each.time)) for each in ended]
         self._put([*again, replace(entry, result=Result("undone", state.now, by=undo.by))])
+        self._resume_not_gone(state, entry.time)
         self.review(state)
         return entry
+
+    def _resume_not_gone(self, state: LiveState, since: int) -> None:
+        """A train may have been presumed to have gone only because of what is now undone."""
+        review = Review(state, self.entries.values())
+        gone = (
+            e for e in self.entries.values() if e.result.state == "carried_out" and e.result.why
+        )
+        again = (
+            replace(e, result=Result("in_force", e.time)) for e in gone if e.result.time >= since
+        )
+        self._put([each for each in again if review.result(each).state == "in_force"])
 
     def _entry_for(self, event: events.Event, now: int) -> Entry:
         """The one that the event continues, or a new one."""

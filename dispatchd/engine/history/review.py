@@ -105,8 +105,9 @@ class Review:
         return next((each for each in rivals if each.number > entry.number), None)
 
     def _cancellation(self, entry: Entry, change: Change) -> Entry | None:
-        """The later decision that has cancelled the run which a fact is about."""
-        return self._later(entry, Change(("cancelled", change.key[1]), None, True))
+        """The later decision that has cancelled the run which a fact is about, or its rest."""
+        cuts = (Change((kind, change.key[1]), None, True) for kind in ("cancelled", "end"))
+        return next(filter(None, (self._later(entry, each) for each in cuts)), None)
 
     def _lapse(self, change: Change) -> Reason:
         """Why a fact is no longer as decided, though its time has not passed."""
@@ -175,7 +176,8 @@ class Review:
 
 def _visit_past(progress: Progress, key: Key, value: Plain) -> Reason | None:
     kind, step = key[0], station_step(progress, key[2])
-    if progress.cancelled:
+    ends_here = progress.stays and progress.finished and step == progress.run.last
+    if progress.cancelled or (ends_here and kind != "track"):
         return _of(progress, "cancelled")
     if step is None:
         return _of(progress, "rerouted")

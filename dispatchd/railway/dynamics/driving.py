@@ -13,7 +13,7 @@ from dispatchd.railway.dynamics.course import Course
 from dispatchd.railway.dynamics.speed_profile import Point, SpeedProfile
 from dispatchd.railway.dynamics.stock import KMH, Stock
 
-_STEP_S, _STEP_MS = 5, 1
+_STEP_S, _STEP_MS = 5, 0.5
 """A step takes at most this long, and changes the speed by at most this much."""
 _SHORTEST_STEP_M = 0.5
 _AS_FAST = 0.998

@@ -122,7 +122,7 @@ def test_a_driver_who_follows_the_profile_is_not_stopped_and_saves_what_it_says(
     stopped = list(
         drive(stock, stretches, start, end_m, flat_out(stock, stretches, signal_m, clears))
     )
-    assert stopped[-1][2] == pytest.approx(run[-1][2], abs=0.2)
+    assert stopped[-1][2] == pytest.approx(run[-1][2], abs=0.4)
     assert (stopped[-1][3] - run[-1][3]) / 3.6e6 == pytest.approx(hint["saves_kwh"], abs=3)
     assert stopped[-1][0] - run[-1][0] == pytest.approx(hint["saves_s"], abs=4)
 

@@ -18,6 +18,7 @@ AREA = area_of(
     train("DN", "intercity", "E 8:00, D 8:10 8:11, C 8:21 8:23, B 8:33 8:34, A 8:44"),
     train("BK", "local", "E 9:00, D 9:10 9:11, C 9:21 9:23, B 9:33 9:34, A 9:44"),
 )
+LATE = "delay", {"train": "UP", "delay_s": 300}
 TURN_SHORT = [
     ("cancellation", {"train": "UP", "station": "C"}),
     ("cancellation", {"train": "BK", "until": "C"}),
@@ -103,7 +104,11 @@ def picture(room):
 @settings(max_examples=40)
 @given(st.sampled_from(["early", "running", "unseen"]), st.lists(DECISIONS, max_size=2), DECISIONS)
 @example("unseen", [], [("decision", {"verdict": "accept"})])
-@example("unseen", [], [("delay", {"train": "UP", "delay_s": 300})])
+@example("unseen", [], [LATE])
+@example(
+    "running", [[("delay", {"train": "UP", "delay_s": 900})]], [("cancellation", {"train": "UP"})]
+)
+@example("unseen", [[LATE]], [LATE])
 def test_a_decision_and_its_undo_give_the_plan_of_neither(start, earlier, decision):
     time = "7:55" if start == "early" else "8:10"
     plain, room = begun(start), begun(start)
