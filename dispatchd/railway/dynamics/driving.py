@@ -15,7 +15,8 @@ from dispatchd.railway.dynamics.stock import KMH, Stock
 
 _STEP_S, _STEP_MS = 5, 0.5
 """A step takes at most this long, and changes the speed by at most this much."""
-_SHORTEST_STEP_M = 0.5
+_USUAL_LEAST_M, _SHORTEST_STEP_M = 0.5, 0.01
+"""A step is shorter than usual only to end at a limit or on the braking curve."""
 _AS_FAST = 0.998
 """A restarted train has caught up with one that ran through at this share of its speed."""
 _FASTEST_MS = 200
@@ -88,7 +89,8 @@ class Driver:
         step_m = speed * (_STEP_S if abs(first) * _STEP_S < _STEP_MS else _STEP_MS / abs(first))
         room = (at_end + braking * (end_m - metres) - square, braking), (limit - square, 0)
         meets_m = (gap / max(2 * first + falls, _TINY) for gap, falls in room if gap > _TINY)
-        to = min(end_m, metres + max(_SHORTEST_STEP_M, min([step_m, *meets_m])))
+        step_m = min([max(step_m, _USUAL_LEAST_M), *meets_m])
+        to = min(end_m, metres + max(_SHORTEST_STEP_M, step_m))
         midway = math.sqrt(max(0, square + first * (to - metres)))
         pulled = square + 2 * self.stock.acceleration(midway, gradient) * (to - metres)
         allowed = min(limit, at_end + braking * (end_m - to))

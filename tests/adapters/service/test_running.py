@@ -174,10 +174,13 @@ def test_a_sligo_day_goes_through_mosquitto(site, data):
     client = site.client(broker.port, "sligo")
     flags = "--broker", broker.url, "--clock", "event", "--state", site.state
     daemon = site.daemon(data / "sligo/area", *flags).ready()
-    for number, text in enumerate(lines, 1):
-        client.send(text.encode(), wait=False)
-        if number % 40 == 0 or number == len(lines):
-            processes.until(lambda n=number: daemon.metric("dispatchd_events_total") == n)
+    for first in range(0, len(lines), 40):
+        for text in (batch := lines[first : first + 40]):
+            client.send(text.encode(), wait=False)
+        sent, began = first + len(batch), min(json.loads(text)["time"] for text in batch)
+        processes.until(lambda n=sent: daemon.metric("dispatchd_events_total") == n)
+        # Or the reports could outrun the rounds, and no plan would show the worst of the day.
+        processes.until(lambda t=began: any(plan["time"] >= t for plan in client.all("plan")))
 
     last = max(json.loads(text)["time"] for text in lines)
     client.latest("conflicts")
