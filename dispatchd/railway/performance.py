@@ -71,12 +71,14 @@ class Performance:
     @cached_property
     def shortest_s(self) -> list[float]:
         """For each leg."""
-        profile = self.shortest_driver.profile()
+        profile = self.profile if self._has_limits else self.shortest_driver.profile()
         return [profile.seconds_between(*ends) for ends in pairwise(self.stations_m)]
 
     @cached_property
     def driver(self) -> Driver:
         """Where the line's limits are not known, it keeps to the speed that the timetable needs."""
+        if self._has_limits:
+            return self.shortest_driver
         courses = []
         for number, leg in enumerate(self.legs):
             course = leg.link.course_from(leg.station)
@@ -112,6 +114,10 @@ class Performance:
     def clearing_s(self, metres: float) -> float:
         """How long after its head the train's tail passes a point, if it does not stop between."""
         return self.profile.seconds_between(metres, metres + self.stock.length_m)
+
+    @property
+    def _has_limits(self) -> bool:
+        return all(each.link.has_limits for each in self.legs)
 
     def _stop_loss(self, metres: float) -> StopLoss:
         braking = self.stock.braking_ms2

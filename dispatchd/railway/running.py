@@ -38,13 +38,10 @@ def restart_s(rules: OperationSettings, run: Run, step: int) -> int:
     train = run.train
     if (run.steps[step].link is None and run.call(step).stands) or step == run.last:
         return 0
-    if (computed := computed_restart_s(run, step)) is not None:
-        return max(computed, run.margins_at(step + 1).braking_s)
-    tonnes = 0 if train.is_passenger else train.mass_t or USUAL_FREIGHT_T
-    return max(
-        rules.restart_s + round(rules.restart_s_per_1000t * tonnes / 1000),
-        run.margins_at(step + 1).braking_s,
-    )
+    if (loss_s := computed_restart_s(run, step)) is None:
+        tonnes = 0 if train.is_passenger else train.mass_t or USUAL_FREIGHT_T
+        loss_s = rules.restart_s + round(rules.restart_s_per_1000t * tonnes / 1000)
+    return max(loss_s, run.margins_at(step + 1).braking_s)
 
 
 def computed_restart_s(run: Run, step: int) -> int | None:

@@ -3,6 +3,8 @@ import { locale, said, t } from "./language.js";
 import { categoryName } from "./names.js";
 
 export const LATE_S = 300;
+/** A card with less time left to decide is urgent. */
+export const URGENT_S = 180;
 const ONE_DECIMAL = { minimumFractionDigits: 1, maximumFractionDigits: 1, useGrouping: false };
 
 export function duration(seconds) {

@@ -1,10 +1,11 @@
 // The console's words in the viewer's language. docs/languages.md says where they come from.
+import { keep, kept } from "./kept.js";
 
 const KEPT_AS = "dispatchd.language.1";
 const PLACEHOLDER = /\{(\w+)\}/g;
 let shipped = {};
 let known = {};
-let chosen = keptChoice();
+let chosen = kept(KEPT_AS);
 let code = "en";
 
 const own = (table, name) => (table && Object.hasOwn(table, name) ? table[name] : undefined);
@@ -64,17 +65,5 @@ export function settleLanguage(area) {
 
 export function chooseLanguage(choice) {
   chosen = choice;
-  try {
-    localStorage.setItem(KEPT_AS, choice);
-  } catch {
-    // In a browser that keeps nothing, the choice lasts as long as the page.
-  }
-}
-
-function keptChoice() {
-  try {
-    return localStorage.getItem(KEPT_AS);
-  } catch {
-    return null;
-  }
+  keep(KEPT_AS, choice);
 }

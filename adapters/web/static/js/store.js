@@ -1,4 +1,5 @@
 // All that the page shows is in `state`. After `update`, it is drawn again with the next frame.
+import { keep, kept } from "./kept.js";
 
 export const state = {
   source: null, // the daemon or a recording
@@ -31,6 +32,7 @@ export const state = {
 };
 
 const KEPT = ["layers", "theme"];
+const KEPT_AS = "dispatchd.1";
 const TOAST_MS = 6000;
 let draw = () => {};
 let isDue = false;
@@ -61,16 +63,12 @@ export function say(text, isFault = false, undo = null) {
 }
 
 function keepPreferences() {
-  try {
-    localStorage.setItem("dispatchd.1", JSON.stringify(KEPT.map((name) => [name, state[name]])));
-  } catch {
-    // A browser that keeps nothing starts with the defaults.
-  }
+  keep(KEPT_AS, JSON.stringify(KEPT.map((name) => [name, state[name]])));
 }
 
 function keptPreferences() {
   try {
-    return Object.fromEntries(JSON.parse(localStorage.getItem("dispatchd.1")) ?? []);
+    return Object.fromEntries(JSON.parse(kept(KEPT_AS)) ?? []);
   } catch {
     return {};
   }

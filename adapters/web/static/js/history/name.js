@@ -1,24 +1,13 @@
 // The name that the dispatcher's decisions carry. The browser keeps it, and nothing checks it.
+import { keep, kept } from "../kept.js";
 
 const KEPT_AS = "dispatchd.name.1";
-let name = keptName();
+let name = kept(KEPT_AS) ?? "";
 
 export const ownName = () => name;
 export const decidedBy = () => name.trim() || "console";
 
 export function setOwnName(text) {
   name = text;
-  try {
-    localStorage.setItem(KEPT_AS, text);
-  } catch {
-    // In a browser that keeps nothing, the name lasts as long as the page.
-  }
-}
-
-function keptName() {
-  try {
-    return localStorage.getItem(KEPT_AS) ?? "";
-  } catch {
-    return "";
-  }
+  keep(KEPT_AS, text);
 }

@@ -3,13 +3,11 @@ import { adviceInOrder, chooseAdvice, decide, mayDecide } from "../actions.js";
 import { seconds } from "../clock.js";
 import { Component, classes, html } from "../html.js";
 import { update } from "../store.js";
-import { countdown, duration, partsOf, whoPays } from "../format.js";
+import { URGENT_S, countdown, duration, partsOf, whoPays } from "../format.js";
 import { actionName, termName } from "../names.js";
 import { Calm } from "./calm.js";
 import { Icon } from "./icons.js";
 import { rich, t, textOf } from "../language.js";
-
-const URGENT_S = 180;
 
 export class AdviceList extends Component {
   /** While the pointer is in the list, cards keep their places, so a click lands where it is aimed. */

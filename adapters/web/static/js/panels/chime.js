@@ -1,18 +1,19 @@
 // The switch in the header that sounds two notes, once for each card that turns urgent.
 import { seconds } from "../clock.js";
 import { Component, classes, html } from "../html.js";
+import { URGENT_S } from "../format.js";
+import { keep, kept } from "../kept.js";
 import { t } from "../language.js";
 import { state } from "../store.js";
 import { Icon } from "./icons.js";
 
-const URGENT_S = 180;
 const KEY = "dispatchd.chime.1";
 const LOOK_EVERY_MS = 250;
 const NOTES_HZ = [880, 660];
 const GESTURES = ["click", "keyup"];
 
 export class Chime extends Component {
-  isOn = wasLeftOn();
+  isOn = kept(KEY) === "on";
   audio = null;
   heard = null; // the ids of the cards that have been urgent, from the first scene on
 
@@ -47,7 +48,7 @@ export class Chime extends Component {
 
   toggle = async () => {
     this.isOn = this.isBlocked || !this.isOn;
-    remember(this.isOn);
+    keep(KEY, this.isOn ? "on" : "off");
     this.forceUpdate();
     await this.wake();
     this.sound();
@@ -95,20 +96,4 @@ function play(audio, frequency, start) {
   note.connect(volume).connect(audio.destination);
   note.start(start);
   note.stop(start + 0.7);
-}
-
-function wasLeftOn() {
-  try {
-    return localStorage.getItem(KEY) === "on";
-  } catch {
-    return false;
-  }
-}
-
-function remember(isOn) {
-  try {
-    localStorage.setItem(KEY, isOn ? "on" : "off");
-  } catch {
-    // A browser that keeps nothing starts with the chime off.
-  }
 }
